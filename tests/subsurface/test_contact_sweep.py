@@ -20,7 +20,7 @@ import scipy
 
 from crackbook import ConvergenceError, ValidityWarning, _files
 from crackbook.subsurface import EllipticalCrack, HertzContact, _basis, _stress
-from crackbook.subsurface._touching import _friction, _march, _pass, _static
+from crackbook.subsurface._touching import _friction, _march, _pass, _rings, _static
 
 CASES = 200
 JOURNALS = Path(__file__).parents[2] / "_build"
@@ -86,7 +86,7 @@ def fixed_load(seed):
 
 def rolling_pass(seed):
     crack, friction, contact, _ = random_case(seed)
-    grid = _friction.Grid(crack._solver.geometry, 8 + 4 * (seed % 2))
+    grid = _rings.Rings(crack._solver.geometry, 8 + 4 * (seed % 2))
     march = _march.March(grid, friction)
     for stress in _march.stresses(grid, crack, contact, _march.path(crack, contact, friction, 4)[0]):
         before = march.state

@@ -11,7 +11,7 @@ from scipy.optimize import fsolve
 from crackbook import ConvergenceError, InputError, ValidityWarning
 from crackbook._files import data_path
 from crackbook.subsurface import EllipticalCrack, infinite_body
-from crackbook.subsurface._touching import _friction, _static
+from crackbook.subsurface._touching import _friction, _rings, _static
 
 PHI = np.linspace(0, 2 * np.pi, 25)
 PENNY = EllipticalCrack(1, 1, math.inf, 0.3)
@@ -27,7 +27,7 @@ def test_an_open_crack_is_the_linear_solution(stress):
     linear = modes(crack.sif(stress, PHI))
     assert np.array_equal(modes(crack.sif(stress, PHI, face_friction=0.4)), linear)
 
-    grid = _friction.Grid(crack._solver.geometry, 16)  # and the contact solver finds it too
+    grid = _rings.Rings(crack._solver.geometry, 16)  # and the contact solver finds it too
     samples = _static._stress.sample(stress, grid.x, grid.y)
     state = grid.solve(samples, 0.4, grid.unloaded(), tolerance=1e-9)
     assert (state.status == _friction.OPEN).all()
@@ -68,7 +68,7 @@ def test_a_locked_crack_has_no_K(depth, stress):
 
 def test_a_crack_that_opens_in_the_middle_only():
     """Under 1 - 1.5 (r/b)^2 the faces part smoothly out to r = b, with a gap like (1 - r^2/b^2)^1.5."""
-    b, grid = 0.6, _friction.Grid(PENNY._solver.geometry, 24)
+    b, grid = 0.6, _rings.Rings(PENNY._solver.geometry, 24)
     squared = (grid.x**2 + grid.y**2) / b**2
     state = grid.solve(np.array([0 * squared, 0 * squared, 1 - 1.5 * squared]), 0.3, grid.unloaded())
     centre = 2 / np.pi * quad(lambda t: 1 - (t / b) ** 2, 0, b)[0]  # Sneddon's integral

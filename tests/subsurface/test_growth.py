@@ -10,7 +10,7 @@ from scipy.integrate import quad, solve_ivp
 
 from crackbook import InputError, ValidityWarning, fatigue
 from crackbook.subsurface import EllipticalCrack, HertzContact, grow, infinite_body
-from crackbook.subsurface._touching import _march, _pass
+from crackbook.subsurface._touching import _grids, _march, _pass
 
 WHEEL = HertzContact(0.1, 7e-3, 5e-3, friction=0.1)
 CRACK = EllipticalCrack(4e-3, 3e-3, 5e-3, 0.3)
@@ -53,7 +53,7 @@ def ranges_from(monkeypatch):
             ranges = formula(crack) * contact.force / WHEEL.force * (side(contact) if side else 1)
             return SimpleNamespace(ranges=ranges + np.zeros((4, _march.PHI.size)))
 
-        monkeypatch.setattr(_pass, "on_rings", fake)
+        monkeypatch.setattr(_grids, "on_best", fake)
         monkeypatch.setattr(_pass, "refined", lambda *args: (fake(*args), error))
 
     return use

@@ -18,7 +18,7 @@ from crackbook.subsurface import (
     pressure_effect,
     roll,
 )
-from crackbook.subsurface._touching import _friction, _march, _pass
+from crackbook.subsurface._touching import _march, _pass, _rings
 from crackbook.verification.buried_runs import on_grid
 
 WHEEL = HertzContact(0.1, 7e-3, 5e-3, friction=0.1)
@@ -77,7 +77,7 @@ def test_rolling_back_mirrors_the_answer_and_a_second_pass_repeats_it():
     assert np.allclose(np.roll(back.K_II[:, ::-1], 73, axis=1), forward.K_II, atol=2e-3)
     assert forward.critical_angle == pytest.approx(np.pi - back.critical_angle)
 
-    march = _march.March(grid := _friction.Grid(CRACK._solver.geometry, 8), 0.3)
+    march = _march.March(grid := _rings.Rings(CRACK._solver.geometry, 8), 0.3)
     first, second = (
         [march.step(s).rim for s in _march.stresses(grid, CRACK, WHEEL, np.linspace(-0.04, 0.04, 41))]
         for _ in "12"

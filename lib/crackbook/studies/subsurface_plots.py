@@ -9,14 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse, Patch
+from scipy.spatial import KDTree
 
 from crackbook._checks import Array
 from crackbook.studies import _maps
 from crackbook.subsurface import EllipticalCrack, HertzContact, Pass, _stress
-from crackbook.subsurface._touching import _friction
+from crackbook.subsurface._touching import _friction, _rings
 
 _STATES = {"open": "#ffffff", "sticks": "#333333", "slips": "#E69F00"}
 _STATUS_COLUMN = "status (0 open; 1 sticks; 2 slips)"
+_PIXELS = 240  # across a crack: more than any grid has nodes
 
 
 def _outline(ax: Axes, crack: EllipticalCrack) -> None:
@@ -25,13 +27,18 @@ def _outline(ax: Axes, crack: EllipticalCrack) -> None:
     ax.grid(False)
 
 
-def _status(ax: Axes, crack: EllipticalCrack, status: Any) -> None:
-    """Colour the cell round each node; the rings are nearly evenly spaced in latitude."""
-    theta = np.linspace(0, 2 * np.pi, status.shape[0] + 1)[:, None]
-    r = 1e3 * np.cos(np.linspace(0, np.pi / 2, status.shape[1] + 1))
-    colours = ListedColormap(list(_STATES.values()))
-    ax.pcolormesh(
-        crack.a * r * np.cos(theta), crack.c * r * np.sin(theta), status, cmap=colours, vmin=0, vmax=2
+def _status(ax: Axes, crack: EllipticalCrack, x: Array, y: Array, status: Any) -> None:
+    """Colour each point of the faces as its nearest node, at (x, y) in metres."""
+    u, v = np.meshgrid(*2 * [np.linspace(-1, 1, _PIXELS)])
+    _, nearest = KDTree(np.c_[x.ravel() / crack.a, y.ravel() / crack.c]).query(np.dstack([u, v]))
+    ax.imshow(
+        np.ma.masked_where(np.hypot(u, v) > 1, status.ravel()[nearest]),
+        ListedColormap(list(_STATES.values())),
+        vmin=0,
+        vmax=2,
+        origin="lower",
+        extent=(-1e3 * crack.a, 1e3 * crack.a, -1e3 * crack.c, 1e3 * crack.c),
+        interpolation_stage="rgba",
     )
     _outline(ax, crack)
 
@@ -63,10 +70,10 @@ def draw_stress(crack: EllipticalCrack, stress: _stress.Stress) -> tuple[Figure,
 
 
 def draw_faces(
-    crack: EllipticalCrack, grid: _friction.Grid, state: _friction.State
+    crack: EllipticalCrack, grid: _rings.Rings, state: _friction.State
 ) -> tuple[Figure, dict[str, Any]]:
     fig, ax = plt.subplots(figsize=(7, 3.2))
-    _status(ax, crack, state.status)
+    _status(ax, crack, crack._size * grid.x, crack._size * grid.y, state.status)
     ax.use_sticky_edges = False
     ax.set(xlabel="$x$ (mm)", ylabel="$y$ (mm)")
     _key(fig)
@@ -81,7 +88,7 @@ def draw_pass(crack: EllipticalCrack, contact: HertzContact, result: Pass) -> tu
     height = 1.3 + 3.2 * min(max(half_y / half_x, 0.4), 1.4)
     fig, axes = plt.subplots(2, 4, sharex=True, sharey=True, figsize=(7, height))
     for ax, i in zip(axes.flat, chosen, strict=True):
-        _status(ax, crack, result.status[i])
+        _status(ax, crack, result.x, result.y, result.status[i])
         centre = 1e3 * result.positions[i], 1e3 * contact.offset
         patch = Ellipse(centre, 2e3 * contact.half_length, 2e3 * contact.half_width, fill=False, ls="--")
         patch.set_color("#c1272d")

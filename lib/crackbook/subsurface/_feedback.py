@@ -21,7 +21,7 @@ from crackbook._errors import ConvergenceError
 from crackbook.subsurface._crack import EllipticalCrack
 from crackbook.subsurface._hertz import HertzContact
 from crackbook.subsurface._touching import _march, _pass
-from crackbook.subsurface._touching._friction import Grid
+from crackbook.subsurface._touching._rings import Rings
 
 _CELLS = 22  # along each side of the window
 _WINDOW = 1.35  # semi-axes of the patch
@@ -62,7 +62,7 @@ def coupled(
     crack: EllipticalCrack, contact: HertzContact, friction: float, compliance: float, rings: int
 ) -> PressureEffect:
     """`compliance` is that of both bodies over that of the cracked one."""
-    grid, size, surface = Grid(crack._solver.geometry, rings), crack._size, Surface(contact)
+    grid, size, surface = Rings(crack._solver.geometry, rings), crack._size, Surface(contact)
     hertz = surface.forces(surface.gap, contact.force)
     # Point forces stand for the cells and the nodes, which holds only at a depth beyond their spacing.
     depth = max(crack.depth, 0.7 * max(surface.cell), 0.7 * size * math.pi / (2 * rings))

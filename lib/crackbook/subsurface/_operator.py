@@ -93,11 +93,22 @@ def _in_plane(along: Array | float, across: Array | float, nx: Array, ny: Array)
 
 def stiffness(geometry: Geometry, symmetry: int, degree: int) -> Array:
     """The lower triangle of the symmetric, positive Galerkin matrix over `unknowns(symmetry, degree)`."""
-    a, c, depth, nu = geometry
     functions = _basis.unknowns(symmetry, degree)
+    on_rim = _basis.harmonics(functions.kind, functions.m, directions(geometry, degree))
+    return stiffness_between(geometry, symmetry, degree, functions, on_rim)
+
+
+def stiffness_between(
+    geometry: Geometry, symmetry: int, degree: int, functions: _basis.Unknowns, on_rim: Array
+) -> Array:
+    """That matrix for any orthogonal polynomials on the disc, listed by degree and then by component.
+
+    Their degree and their values `on_rim`, as [function, direction], fix their Fourier transforms.
+    """
+    a, c, depth, nu = geometry
     psi = directions(geometry, degree)
     length, nx, ny = normal(a, c, psi)
-    angular = _basis.harmonics(functions.kind, functions.m, psi) * np.sqrt(2 * np.pi / psi.size * length)
+    angular = on_rim * np.sqrt(2 * np.pi / psi.size * length)
     if geometry.deep:
         bessel, terms = np.zeros((degree + 1, 0)), (np.zeros((0, psi.size)),) * 4
     else:

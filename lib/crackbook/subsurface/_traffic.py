@@ -17,7 +17,7 @@ from crackbook._checks import Array
 from crackbook._errors import InputError
 from crackbook.subsurface._crack import EllipticalCrack
 from crackbook.subsurface._hertz import HertzContact
-from crackbook.subsurface._touching import _pass
+from crackbook.subsurface._touching import _grids, _pass
 from crackbook.subsurface._touching._march import Marched
 
 AHEAD, LEFT, BEHIND, RIGHT, LARGEST = range(5)  # the ends of the axes from phi = 0, and the whole front
@@ -70,7 +70,7 @@ class Traffic:
 
         depth = crack.depth / crack._size
         rings = _pass.RINGS[(depth < 0.25) + (depth < 0.1)]
-        survey = np.array([_points(_pass.on_rings(crack, one, self._friction, rings, None)) for one in kinds])
+        survey = np.array([_points(_grids.on_best(crack, one, self._friction, rings, None)) for one in kinds])
         K = of_contacts(survey)
         damage = self.shares * self.law.rate(_MARGIN * K).sum(axis=1)
         if may_rest and not damage.any():

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from crackbook import _checks, _files
 from crackbook.subsurface import EllipticalCrack, HertzContact, Pass
-from crackbook.subsurface._touching import _pass
+from crackbook.subsurface._touching import _grids, _pass
 
 __all__ = ["on_grid", "stored"]
 
@@ -23,7 +23,7 @@ def on_grid(
     """As `subsurface.roll`, on one grid of 4 rings^2 nodes. With no estimate, the error is infinite."""
     friction = _pass.checked(crack, contact, face_friction)
     stops = None if positions is None else _checks.finite_array("positions", positions).ravel()
-    result = _pass.on_rings(crack, contact, friction, _checks.integer("rings", rings, 3), stops)
+    result = _grids.on_rings(crack, contact, friction, _checks.integer("rings", rings, 3), stops)
     return _pass.as_pass(crack, result, math.inf)
 
 

@@ -15,50 +15,52 @@ from crackbook._errors import ConvergenceError
 from crackbook.subsurface import _operator
 from crackbook.subsurface._ellipse import Ellipse
 from crackbook.subsurface._hertz import HertzContact, tabulated_drag
-from crackbook.subsurface._touching._friction import Grid, State
+from crackbook.subsurface._touching._friction import Faces, State
 
 PHI = np.radians(np.arange(0, 360, 2.5))
 MOST_STEPS = 5000
 
-_STEPS_PER_RING = 0.43  # in one length scale of the load: the errors of step and grid are then alike
 # The load's length scale is sqrt(gap (_OF_GAP gap + _OF_SIZE size)), at a gap from the patch's edge.
 # Fitted to the steps that cracks from 0.02 to 5,000 sizes deep need: a large crack averages the load.
 _OF_GAP, _OF_SIZE = 0.3, 0.55
 _MOST_MISSED = 0.1  # of a peak between nodes. More than this is a corner that the envelope rounds off
-_TOLERANCE = 1e-4  # of the equilibrium in a step, for a deep crack. It adds under 0.1% to the ranges
-_SHALLOW = (
-    0.3  # depth over size below which the tolerance falls: K is then a small effect of a large pressure
-)
+_TOLERANCE = 1e-4  # of the equilibrium in a step, relative to the load
+_ON_RIM = 1e-3  # and of the jump at the front, relative to its largest in the pass
 
 
 class Marched(NamedTuple):
     """K as [moment, mode, angle] and `ranges` as [4, angle], in MPa m^0.5; and the positions asked for."""
 
-    grid: Grid
+    grid: Faces
     K: Array
     ranges: Array
     positions: Array
     moments: list[int]
     states: list[State]
+    largest: float  # of the rim
 
 
 class March:
     """The faces' state as the load goes from step to step. A `centred` load is symmetric in y."""
 
-    def __init__(self, grid: Grid, friction: float | None, centred: bool = False) -> None:
+    def __init__(
+        self, grid: Faces, friction: float | None, centred: bool = False, largest: float = 0.0
+    ) -> None:
         self.grid, self.friction = grid, friction
         self.state = self._older = grid.unloaded()
         self._symmetries = (0, 2) if centred else (0, 1, 2, 3)
-        self._tolerance = _TOLERANCE * min(max(grid.geometry.depth / _SHALLOW, 0.1), 1.0)
+        self.largest = largest
 
     def trial(self, stress: Array, near: State | None = None) -> State:
         """The next state, without moving on to it."""
         last, older = self.state, self._older
         guess = near[:2] if near else (2 * last.jump - older.jump, 2 * last.traction - older.traction)
-        return self.grid.solve(stress, self.friction, last, guess, self._tolerance, self._symmetries)
+        on_rim = _ON_RIM * self.largest or math.inf
+        return self.grid.solve(stress, self.friction, last, guess, _TOLERANCE, self._symmetries, on_rim)
 
     def step(self, stress: Array, near: State | None = None) -> State:
         self._older, self.state = self.state, self.trial(stress, near)
+        self.largest = max(self.largest, np.abs(self.state.rim).max())
         return self.state
 
 
@@ -66,14 +68,15 @@ def march(
     crack: Ellipse,
     contact: HertzContact,
     friction: float | None,
-    grid: Grid,
-    positions: Array | None = None,
-    density: float | None = None,
+    grid: Faces,
+    positions: Array | None,
+    density: float,
+    largest: float = 0.0,
 ) -> Marched:
-    """The pass on one grid, by default with steps to match it."""
-    steps, shown = path(crack, contact, friction, density or _STEPS_PER_RING * grid.rings, positions)
+    """The pass on one grid. `largest` is that of a coarser pass, and saves iterations while K is small."""
+    steps, shown = path(crack, contact, friction, density, positions)
     halves = np.interp(np.arange(2 * steps.size - 1) / 2, np.arange(steps.size), steps)
-    coarse, fine = (March(grid, friction, contact.offset == 0) for _ in range(2))
+    coarse, fine = (March(grid, friction, contact.offset == 0, largest) for _ in range(2))
     rims, corrections, states, wanted = [], [], [], {2 * i for i in shown}
     for i, stress in enumerate(stresses(grid, crack, contact, halves)):
         rims.append(fine.step(stress).rim)
@@ -104,10 +107,10 @@ def march(
         overlap = np.minimum(K[:, 0], 0.0)  # of free faces. It is no part of a range, so it keeps its value
         K *= np.minimum(factor[:3], 1.0)  # the same ripple overshoots too, and no moment may leave its range
         K[:, 0] = np.maximum(K[:, 0], 0.0) + overlap
-    return Marched(grid, K, spans, steps[shown], [2 * i for i in shown], states)
+    return Marched(grid, K, spans, steps[shown], [2 * i for i in shown], states, fine.largest)
 
 
-def _envelope(grid: Grid, rim: Array) -> Array:
+def _envelope(grid: Faces, rim: Array) -> Array:
     """The ranges at the front's nodes, interpolated.
 
     Under a shallow crack's patch a peak of K runs along the front, narrower than the nodes' spacing. Every
@@ -121,7 +124,7 @@ def _envelope(grid: Grid, rim: Array) -> Array:
     return np.sqrt(np.maximum(CubicSpline(theta, squares, axis=1, bc_type="periodic")(PHI), 0.0))
 
 
-def stresses(grid: Grid, crack: Ellipse, contact: HertzContact, positions: Array) -> Iterator[Array]:
+def stresses(grid: Faces, crack: Ellipse, contact: HertzContact, positions: Array) -> Iterator[Array]:
     """The stress at the nodes, for each position."""
     x, y = grid.x * crack._size, grid.y * crack._size
     return (np.array(contact._stress(x - position, y, crack.depth, tabulated_drag)) for position in positions)

@@ -14,14 +14,15 @@ from crackbook._threads import one_thread
 from crackbook._types import SIF
 from crackbook.subsurface._crack import EllipticalCrack
 from crackbook.subsurface._hertz import HertzContact
-from crackbook.subsurface._touching import _march, _static
-from crackbook.subsurface._touching._friction import Grid
+from crackbook.subsurface._touching import _grids, _march, _static
 from crackbook.subsurface._touching._march import PHI, Marched
+from crackbook.subsurface._touching._rings import Rings
 
-# Each grid is 1.45 times as fine as the last. The error falls about as the square, so it is their difference.
-RINGS = (7, 10, 15, 22, 32)
+# The grids, as rings or their worth in nodes. Each is about 1.45 times as fine as the last, and the error
+# falls about as the square, so it is their difference.
+RINGS = (7, 10, 16, 24, 35)
 _LOOSE = 0.02  # coarse grids can agree by chance, so they alone may settle only a tolerance from here up
-_LAST_RESORT = 44  # rings. It can take minutes, so it is only for a tolerance that was given and nearly met
+_LAST_RESORT = 50  # It can take minutes, so it is only for a tolerance that was given and nearly met
 _GAIN, _SMOOTH_GAIN = 3.0, 10.0  # what the finest grid may divide the error by: with narrow slip, and at best
 _HIGH_FRICTION = 0.6  # beyond it the finest grid iterates slowly, and is tried only if it may succeed
 _USELESS = 0.3  # an error at which even the default tolerance refuses
@@ -176,10 +177,11 @@ def refined(
     """The first pass within `target`, or the finest, and its error. To `insist` is to refuse a miss."""
     depth = crack.depth / crack._size
     first = (depth < 0.1) if target >= _LOOSE else 1 + (depth < 1)
-    result = on_rings(crack, contact, friction, RINGS[first], _turning_points(positions))
+    result = _grids.on_best(crack, contact, friction, RINGS[first], _turning_points(positions))
     floor, grids = 0.0, [*RINGS[first + 1 :], _LAST_RESORT]
     for rings, finer in zip(grids, [*grids[1:], None], strict=True):
-        previous, result = result.ranges, on_rings(crack, contact, friction, rings, positions)
+        previous = result.ranges
+        result = _grids.on_best(crack, contact, friction, rings, positions, result.largest)
         change, largest = np.abs(result.ranges - previous).max(), max(result.ranges.max(), 1e-300)
         if change > target * largest and not floor:
             floor = _static.FLOOR * _free_range(crack, contact, friction, positions)
@@ -207,12 +209,6 @@ def checked(crack: EllipticalCrack, contact: HertzContact, face_friction: float 
     if math.isinf(crack.depth):
         raise InputError("depth = inf: a rolling contact needs a crack at a finite depth")
     return None if face_friction is None else _checks.non_negative("face_friction", face_friction)
-
-
-def on_rings(
-    crack: EllipticalCrack, contact: HertzContact, friction: float | None, rings: int, positions: Array | None
-) -> Marched:
-    return _march.march(crack, contact, friction, Grid(crack._solver.geometry, rings, moving=True), positions)
 
 
 def as_pass(crack: EllipticalCrack, result: Marched, error: float) -> Pass:
@@ -257,7 +253,7 @@ def _free_range(
     crack: EllipticalCrack, contact: HertzContact, friction: float | None, positions: Array | None
 ) -> float:
     """The largest equivalent range that the shear alone gives between free faces, roughly."""
-    grid = Grid(crack._solver.geometry, RINGS[0])
+    grid = Rings(crack._solver.geometry, RINGS[0])
     march, shear = _march.March(grid, None), np.array([1.0, 1.0, 0.0])[:, None, None]
     steps, _ = _march.path(crack, contact, friction, 1.5, _turning_points(positions))
     rims = [march.step(shear * stress).rim for stress in _march.stresses(grid, crack, contact, steps)]

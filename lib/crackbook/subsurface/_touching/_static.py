@@ -14,11 +14,14 @@ from crackbook._errors import ConvergenceError, warn_validity
 from crackbook._types import SIF
 from crackbook.subsurface import _basis, _operator, _stress
 from crackbook.subsurface._ellipse import Ellipse
-from crackbook.subsurface._touching._friction import OPEN, RINGS, Grid, State
+from crackbook.subsurface._touching._friction import OPEN, State
+from crackbook.subsurface._touching._rings import Rings
 
 DEFAULT_RTOL = 1e-2
 SAFETY = 1.5  # the error is estimated as this many times the change from the grid before
 FLOOR = 0.05  # of the free faces' K: errors are relative to no less, or a locked crack could never pass
+
+RINGS = (8, 12, 16, 24, 32, 42)  # the grids, in the order of refinement
 
 _FRONT = np.arange(384) * np.pi / 192
 _FINE = 64  # rings on which the stress is sampled, to find what a coarse grid misses
@@ -29,7 +32,7 @@ class Touching(NamedTuple):
 
     K: Array
     error: float
-    faces: tuple[Grid, State] | None
+    faces: tuple[Rings, State] | None
 
 
 def contact_sif(
@@ -65,7 +68,7 @@ def solve(
     # Coarse grids can both miss a sliver of slip or opening, which only a tight tolerance would notice.
     least, previous = 16 if (rtol or DEFAULT_RTOL) > 1e-3 else 32, None
     for rings in RINGS:
-        grid = Grid(geometry, rings)
+        grid = Rings(geometry, rings)
         samples = sample(grid.x, grid.y)
         state = grid.solve(samples, friction, grid.unloaded(), tolerance=1e-10 if rings <= 16 else 1e-7)
         apart = callable(stress) and previous is None and (state.status == OPEN).all()
@@ -127,7 +130,7 @@ def _open(crack: Ellipse, stress: _stress.Stress, phi: Array, rtol: float | None
     return Touching(np.array([np.maximum(K.K_I, 0.0), K.K_II, K.K_III]), solution.error, None)
 
 
-def _allowance(grid: Grid, state: State) -> Array:
+def _allowance(grid: Rings, state: State) -> Array:
     """How many times the tolerance each angle may miss by: 3 beside a change of state, where K has a kink."""
     front = state.status[:, 0]
     changes = grid.theta[front != np.roll(front, 1)] - grid.theta[0]
