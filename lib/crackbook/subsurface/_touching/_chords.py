@@ -113,8 +113,8 @@ class Chords(Faces):
         by_order += result.reshape(force.shape) @ self._along
         return (self._across.T @ by_order.reshape(len(force), -1)).reshape(force.shape)
 
-    def _block(self, symmetry: int) -> tuple[_basis.Index, "_Banded"]:
-        """Where one symmetry's harmonics lie, and what they add to the resolvent."""
+    def _unknowns(self, symmetry: int) -> _basis.Unknowns:
+        """One symmetry's harmonics by rising degree, which keeps the resolvent near its diagonal."""
         rows = []
         for l in range(self.degree + 1):
             for component in range(3):
@@ -122,13 +122,16 @@ class Chords(Faces):
                 first = kind if self.axis == X else (kind + parity) % 2  # the parity in v
                 if l % 2 == parity:
                     rows += [(component, kind, l, k) for k in range(first, min(l + 1, self.across - 1), 2)]
-        functions = _basis.Unknowns(*np.array(rows).T)
+        return _basis.Unknowns(*np.array(rows).T)
+
+    def _block(self, symmetry: int) -> tuple[_basis.Index, "_Banded"]:
+        """Where one symmetry's harmonics lie, and what they add to the resolvent."""
+        functions = self._unknowns(symmetry)
         component, _, l, k = functions
         psi = _operator.directions(self.geometry, self.degree)
         u, v = (np.cos(psi), np.sin(psi)) if self.axis == X else (np.sin(psi), np.cos(psi))
-        on_rim = (
-            _legendre(self.across, self.degree, u)[k, l - k] / v * (k[:, None] + 1) * math.sqrt(2 / np.pi)
-        )
+        along = _legendre(self.across, self.degree, u)[k, l - k]
+        on_rim = math.sqrt(2 / np.pi) * (k[:, None] + 1) * along / v
         matrix = _operator.stiffness_between(self.geometry, symmetry, self.degree, functions, on_rim).T
         matrix = faded_resolvent(
             matrix.astype(self._type), fading(l, self.degree), self._finest[k], self._rho

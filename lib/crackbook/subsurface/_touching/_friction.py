@@ -23,7 +23,7 @@ from scipy.linalg import lapack
 
 from crackbook._checks import Array
 from crackbook._errors import ConvergenceError
-from crackbook.subsurface import _operator
+from crackbook.subsurface import _basis, _operator
 
 OPEN, STICK, SLIP = 0, 1, 2
 
@@ -70,7 +70,7 @@ class Faces(ABC):
         """The same values in the order of the iteration, which has the component on its middle axis."""
 
     @abstractmethod
-    def _outward(self, inner: Array) -> Array:
+    def _outward(self, inner: NDArray[Any]) -> Array:
         """Undo `_inward`."""
 
     @abstractmethod
@@ -217,7 +217,7 @@ def faded_resolvent(matrix: Array, kept: Array, finest: Array | float, rho: floa
     return matrix
 
 
-def fading(l: Array, degree: int) -> Array:
+def fading(l: _basis.Index, degree: int) -> Array:
     """The share of its own compliance that a harmonic keeps: it falls over the upper half of the degrees."""
     return np.cos(np.pi / 2 * np.maximum(2 * (l + 1) / (degree + 2) - 1, 0.0))
 

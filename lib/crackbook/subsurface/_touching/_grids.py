@@ -55,8 +55,8 @@ def on_best(
 
 def _shape(crack: EllipticalCrack, contact: HertzContact) -> tuple[int, float]:
     """The axis that needs more nodes, and by what ratio: the slip changes fastest across the patch's edge."""
-    sides = (np.array([-crack.c, crack.c]) - contact.offset) / contact.half_width
-    sine = np.linspace(*np.clip(sides, -1, 1), 65)  # the part of the edge that runs over the crack
+    low, high = np.clip((np.array([-crack.c, crack.c]) - contact.offset) / contact.half_width, -1, 1)
+    sine = np.linspace(low, high, 65)  # the part of the edge that runs over the crack
     normal = np.array([np.sqrt(1 - sine**2) / contact.half_length, np.abs(sine) / contact.half_width])
     facing_x, facing_y = (normal / np.hypot(*normal)).max(axis=1)
     needs = np.array([_ALONG_TRACK * crack.a * max(facing_x, _LEAST_FACING), crack.c * facing_y])
