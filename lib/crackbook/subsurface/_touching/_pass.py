@@ -22,9 +22,9 @@ from crackbook.subsurface._touching._rings import Rings
 # falls about as the square, so it is their difference.
 RINGS = (7, 10, 16, 24, 35)
 _LOOSE = 0.02  # coarse grids can agree by chance, so they alone may settle only a tolerance from here up
-_LAST_RESORT = 50  # It can take minutes, so it is only for a tolerance that was given and nearly met
-_GAIN, _SMOOTH_GAIN = 3.0, 10.0  # what the finest grid may divide the error by: with narrow slip, and at best
-_HIGH_FRICTION = 0.6  # beyond it the finest grid iterates slowly, and is tried only if it may succeed
+_LAST_RESORT = 50  # It can take minutes, so it is only for a bound that is nearly met
+_DEFAULT_BOUND, _USUAL_FRICTION = 0.02, 0.6  # the error worth the last resort by default, up to this friction
+_GAIN, _SMOOTH_GAIN = 2.0, 10.0  # what a finer grid may divide the error by: with narrow slip, and at best
 _USELESS = 0.3  # an error at which even the default tolerance refuses
 _EVEN = 0.05  # two sides whose tangential K are this close do not decide a kink
 
@@ -124,8 +124,8 @@ def roll(
     rtol
         Error allowed in the ranges, relative to the largest equivalent range (or to 5% of what the shear
         would give between free faces, if that is more). The default is 0.01; where the finest grid misses
-        it, a ValidityWarning states the error. That is common below a depth of a tenth of the larger
-        semi-axis, and with a friction above 0.6.
+        it, a ValidityWarning states the error. That is common below a depth of 0.03 of the larger
+        semi-axis, or of 0.07 with a friction above 0.6. Such a pass takes half a minute, and up to two.
 
     Raises
     ------
@@ -152,7 +152,8 @@ def roll(
     crack._check_range()
 
     target = rtol or _static.DEFAULT_RTOL
-    result, error = refined(crack, contact, friction, target, positions, insist=rtol is not None)
+    bound = rtol or (_DEFAULT_BOUND if (friction or 0.0) <= _USUAL_FRICTION else math.inf)
+    result, error = refined(crack, contact, friction, target, positions, bound)
     if error > (rtol or _USELESS):
         raise ConvergenceError(
             f"rtol = {target:g} is out of reach with the faces in contact: the error is about {error:.1g}. "
@@ -172,32 +173,27 @@ def refined(
     friction: float | None,
     target: float,
     positions: Array | None = None,
-    insist: bool = False,
+    bound: float = math.inf,
 ) -> tuple[Marched, float]:
-    """The first pass within `target`, or the finest, and its error. To `insist` is to refuse a miss."""
+    """The first pass within `target`, or the finest, and its error.
+
+    A `bound` that is nearly met gets one grid more. If it is the target, a hopeless pass is given up early.
+    """
     depth = crack.depth / crack._size
     first = (depth < 0.1) if target >= _LOOSE else 1 + (depth < 1)
     result = _grids.on_best(crack, contact, friction, RINGS[first], _turning_points(positions))
-    floor, grids = 0.0, [*RINGS[first + 1 :], _LAST_RESORT]
-    for rings, finer in zip(grids, [*grids[1:], None], strict=True):
+    floor = 0.0
+    for rings in (*RINGS[first + 1 :], _LAST_RESORT):
         previous = result.ranges
         result = _grids.on_best(crack, contact, friction, rings, positions, result.largest)
         change, largest = np.abs(result.ranges - previous).max(), max(result.ranges.max(), 1e-300)
         if change > target * largest and not floor:
             floor = _static.FLOOR * _free_range(crack, contact, friction, positions)
         error = float(change / max(largest, floor))
-        if error <= target or not _worth_trying(finer, error / target, friction, insist):
+        hopeless = rings == RINGS[-2] and bound == target and error > _SMOOTH_GAIN * bound
+        if error <= target or hopeless or (rings == RINGS[-1] and not bound < error < _GAIN * bound):
             break
     return result, error
-
-
-def _worth_trying(rings: int | None, excess: float, friction: float | None, insist: bool) -> bool:
-    """Whether to go on to this grid, with an error of `excess` times the tolerance."""
-    if rings == _LAST_RESORT:
-        return insist and excess < 2
-    if rings == RINGS[-1] and insist:
-        return excess <= _SMOOTH_GAIN
-    return rings != RINGS[-1] or excess <= _GAIN or (friction or 0.0) <= _HIGH_FRICTION
 
 
 def checked(crack: EllipticalCrack, contact: HertzContact, face_friction: float | None) -> float | None:
