@@ -39,9 +39,16 @@ def test_own_curves_against_the_library_and_the_margin_against_another_run(file)
     expected = disc.risk(body, hoop, fatigue.Paris(2e-12, 3.6), 60, 0.34, anomalies, 20_000, plan)
     assert values["probability"] == pytest.approx(expected.probability, rel=1e-6) and not cautions
     assert values["verdict"] == "above" and "certification" in outcome.summary
+    assert "does most" in outcome.summary
     assert values["best_probability"] <= outcome.tables["one_inspection"]["probability"].min() * 1.002
     at_margin = run(**own, cycle_maxima=[values["load_margin"]], cycle_minima=[0.0])[0]
     assert at_margin["probability"] == pytest.approx(1e-6, rel=0.04)
+
+
+def test_no_best_time_is_advised_for_a_technique_that_finds_next_to_nothing(file):
+    blind = file("area_m2,POD (%)\n1e-6,0\n2e-5,0.1\n")
+    summary = run(detection_file=blind)[1].summary
+    assert "No one inspection" in summary and "does most" not in summary
 
 
 def test_no_inspection_and_a_failed_check():

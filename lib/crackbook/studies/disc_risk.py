@@ -130,8 +130,11 @@ def solve(inputs: Inputs) -> Outcome:
         best = risk.best_cycle(technique)
         *curve, lowest = (risk.inspected([replace(technique, cycle=at)]).probability for at in (*times, best))
         tables["one_inspection"] = {"at_cycle": times, "probability": np.array(curve)}
-        text += f"**One inspection does most at about {engineering(best, 2)} cycles**, "
-        text += f"where it leaves {_chance(lowest)}. "
+        if lowest < (1 - _RTOL) * bare.probability:
+            text += f"**One inspection does most at about {engineering(best, 2)} cycles**, "
+            text += f"where it leaves {_chance(lowest)}. "
+        else:
+            text += f"**No one inspection with this technique lowers the risk by {_RTOL:.0%}.** "
     text += f"Handbook K would have given {_chance(handbook)}. Nothing here is a certification."
     x_mm, radius_mm = 1e3 * risk.x, 1e3 * (risk.y + body.bore_radius)
     tables["map"] = {
