@@ -64,7 +64,8 @@ class Pass(SIF):
     error
         Estimated error of the ranges, relative to the largest equivalent range.
     x, y
-        Nodes on the faces in metres, as [angle, ring], with ring 0 next to the front.
+        Nodes on the faces in metres, as [angle, ring], with ring 0 next to the front. From each angle the
+        nodes run inwards, along a radius or along a chord.
     status
         0 where a node is open, 1 where it sticks and 2 where it slips, as [position, angle, ring].
     traction
