@@ -1,11 +1,13 @@
 """The rolling pass with touching faces: exact limits, symmetry, a second discretisation and a sweep."""
 
+import contextlib
+
 import numpy as np
 import pytest
 
 from crackbook import ConvergenceError, InputError, ValidityWarning
 from crackbook.rolling import Contact, EdgeCrack
-from crackbook.rolling._touching import _friction, _mesh, _pass
+from crackbook.rolling._touching import _friction, _mesh, _pass, _stepping
 from crackbook.verification import edge_fe, edge_sweep
 
 ANGLE = np.radians(25)
@@ -93,14 +95,11 @@ def test_few_positions_give_the_same_K_as_many():
 @pytest.mark.parametrize(("mu", "fluid"), [(0.2, None), (0.2, "pressurised"), (0.3, "trapped")])
 def test_finite_elements_agree(elements, mu, fluid):
     """Given the pressure found for trapped fluid, they must also give the same area of the cavity."""
-    ours = _pass.settle(CRACK._shape, [hertz(2, -0.05)], X[[0, -1]], mu, fluid, refine_steps=0.5)[0]
-    wetting = np.array([np.interp(elements.arc, ours.s, row) for row in ours.fluid_pressure])
-    K_I, K_II, gaps = elements.roll(2, -0.05, ours.positions, mu, wetting, passes=1)
-    later = ours.positions > -6  # the first pass has forgotten its start by then
+    ours, K_I, K_II, gaps = edge_sweep.replayed(elements, ANGLE, hertz(2, -0.05), mu, fluid, refine_steps=0.5)
     scale = max(ours.K_I.max(), np.ptp(ours.K_II))
-    assert np.abs([K_I - ours.K_I, K_II - ours.K_II])[:, later].max() < 0.02 * scale
+    assert np.abs([K_I - ours.K_I, K_II - ours.K_II]).max() < 0.02 * scale
     area = ours.gap @ ours.sizes
-    assert np.abs(gaps @ elements.weight - area)[later].max() < 0.03 * area.max()
+    assert np.abs(gaps @ elements.weight - area).max() < 0.03 * area.max()
 
 
 def test_finite_elements_agree_on_a_curved_crack():
@@ -140,7 +139,7 @@ def test_the_safeguard_finds_what_the_active_set_finds(monkeypatch, mu):
         0.1,
     )
     usual = _pass.settle(*arguments)[0]
-    monkeypatch.setattr(_friction.Interface, "_active_set", lambda *_: None)
+    monkeypatch.setattr(_friction.Interface, "active_set", lambda *_: None)
     assert _pass.settle(*arguments)[0].slip == pytest.approx(usual.slip, abs=1e-8)
 
 
@@ -151,14 +150,45 @@ def test_a_small_sweep_keeps_every_law_and_converges():
 
 
 def test_a_case_that_does_not_converge_is_reported():
-    case = edge_sweep.random_case(152)  # a seal bursts, and a second one at the kink keeps some of the fluid
+    case = edge_sweep.random_case(55)  # friction locks the tip, and the slip that it keeps converges slowly
     with pytest.warns(ValidityWarning, match="may not have converged"):
         _pass.roll(case.crack._shape, *case[1:])
 
 
-@pytest.mark.parametrize("seed", [155, 164])
-def test_a_pocket_sealed_within_one_step_is_found(seed):
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(155, id="a pocket is sealed within one step"),
+        pytest.param(149, id="a pocket runs from the tip to the mouth"),
+        pytest.param(239, id="a small one does"),
+        pytest.param(204, id="a point load crosses the mouth"),
+    ],
+)
+def test_sudden_events_converge(seed):
     assert edge_sweep.refinement(edge_sweep.random_case(seed)) < 0.01
+
+
+def test_a_film_thinner_than_a_molecule_leaves_the_crack_dry():
+    crack, loads, x, mu, _ = edge_sweep.random_case(74)  # the load shuts the mouth on next to no fluid
+    wet, dry = (crack.roll(loads, x, mu, fluid) for fluid in ("trapped", None))
+    assert pytest.approx(dry.K_II, abs=0.01 * dry.K_I.max()) == wet.K_II
+
+
+@pytest.mark.parametrize(("swing", "settles"), [(1e-4, True), (0.1, False)])
+def test_passes_that_alternate_count_as_settled_only_if_they_are_alike(monkeypatch, swing, settles):
+    advance, sign = _stepping.Stepper.advance, [1]
+
+    def alternating(stepper, k):
+        sign[0] *= -1 if k == 0 else 1
+        stepper.applied = applied.setdefault(stepper, stepper.applied) * (1 + swing * sign[0])
+        advance(stepper, k)
+
+    applied = {}
+    steady = _pass.settle(CRACK._shape, [hertz(2, 0.05)], np.array([0.0, 0.5]), 0.0, None)[0]
+    monkeypatch.setattr(_stepping.Stepper, "advance", alternating)
+    with contextlib.nullcontext() if settles else pytest.raises(ConvergenceError, match="not settled"):
+        result = _pass.settle(CRACK._shape, [hertz(2, 0.05)], np.array([0.0, 0.5]), 0.0, None)[0]
+        assert result.passes == 3 and pytest.approx(steady.K_II, rel=1e-3) == result.K_II
 
 
 def test_no_load_gives_no_K():

@@ -14,7 +14,7 @@ from crackbook import SIF, ConvergenceError, InputError, Material, _checks, crit
 from crackbook._checks import Array
 from crackbook._errors import warn_validity
 from crackbook.book import Change, Inputs, engineering
-from crackbook.rolling._touching import _cycle, _pass
+from crackbook.rolling._touching import _cycle, _pass, _stepping
 from crackbook.studies import _duty, _laws, _trust
 
 NAMES = {
@@ -162,7 +162,7 @@ class Case:
             route,
             self.face_friction,
             _fluid(self.inputs.model),
-            care=_pass.MAIN_EVENTS,
+            care=_stepping.MAIN_EVENTS,
         )[0]
 
     @functools.cached_property

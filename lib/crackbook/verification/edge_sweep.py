@@ -65,7 +65,9 @@ def random_case(seed: int) -> Case:
 def violations(case: Case) -> dict[str, float]:
     """How far each law is broken, at the worst step and node of any pass, on the scale of the load."""
     taken: list[tuple[Step, Step]] = []
-    result, _, mesh = _pass.settle(case.crack._shape, *case[1:], watch=lambda *pair: taken.append(pair))
+    result, _, mesh = _pass.settle(
+        case.crack._shape, *case[1:], watch=lambda before, move, _: taken.append((before, move.step))
+    )
     n, applied = result.s.size, mesh.load(case.loads, result.positions)
     stress = np.abs(applied).max()
     size = stress * case.crack.length
@@ -120,15 +122,36 @@ class Comparison(NamedTuple):
     twice_the_steps: float
 
 
+def replayed(
+    model: Model, angle: float, load: Contact, mu: float, fluid: _pass.Fluid, refine_steps: float = 1.0
+) -> tuple[Pass, Array, Array, Array]:
+    """Our pass, then K_I, K_II and the gaps of finite elements that are taken through the same history.
+
+    A pocket may run while the load stands still, so they are given its pressure in every move of that run.
+    """
+    moves: list[tuple[float, Array]] = []
+    shape, ends = EdgeCrack.straight(1.0, angle)._shape, np.array([-4.0, 4.0]) * load.half_width
+    ours = _pass.settle(
+        shape, [load], ends, mu, fluid, 1, refine_steps, lambda _, move, at: moves.append((at, move.pressure))
+    )[0]
+    positions = np.array([at for at, _ in moves])
+    wetting = np.array([np.interp(model.arc, ours.s, pressure) for _, pressure in moves])
+    if fluid == "pressurised":
+        wetting += _pass.mouth_pressure([load], positions)[:, None]
+    K_I, K_II, gaps = model.roll(load.half_width, load.friction, positions, mu, wetting, passes=1)
+    latest = {at: k for k, at in enumerate(positions)}
+    kept = [latest[at] for at in ours.positions]
+    return ours, K_I[kept], K_II[kept], gaps[kept]
+
+
 def against_elements(model: Model, angle: float, load: Contact, mu: float, fluid: _pass.Fluid) -> Comparison:
     """A straight crack of unit length under a Hertz contact of unit peak pressure, solved both ways.
 
     `model` is the same crack in finite elements. They are given the fluid pressure that our solver finds.
     """
     shape, ends = EdgeCrack.straight(1.0, angle)._shape, np.array([-4.0, 4.0]) * load.half_width
-    ours, *finer = (_pass.settle(shape, [load], ends, mu, fluid, *by)[0] for by in ((1, 1), (2, 1), (1, 2)))
-    wetting = np.array([np.interp(model.arc, ours.s, row) for row in ours.fluid_pressure])
-    K_I, K_II, opening = model.roll(load.half_width, load.friction, ours.positions, mu, wetting)
+    finer = (_pass.settle(shape, [load], ends, mu, fluid, *by)[0] for by in ((2, 1), (1, 2)))
+    ours, K_I, K_II, opening = replayed(model, angle, load, mu, fluid)
     scale, area = max(ours.K_I.max(), np.ptp(ours.K_II)), ours.gap @ ours.sizes
     gap_in_K = np.abs([K_I - ours.K_I, K_II - ours.K_II]).max() / scale
     gap_in_area = np.abs(opening @ model.weight - area).max() / area.max()

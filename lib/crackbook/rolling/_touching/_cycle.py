@@ -11,7 +11,8 @@ from crackbook._checks import Array
 from crackbook.fatigue import GrowthLaw
 from crackbook.rolling._contact import Contact
 from crackbook.rolling._shape import Shape
-from crackbook.rolling._touching._pass import MAIN_EVENTS, Fluid, Pass, settle
+from crackbook.rolling._touching._pass import Fluid, Pass, settle
+from crackbook.rolling._touching._stepping import MAIN_EVENTS
 
 _REACH = 30  # a whole pass starts and ends this many crack lengths and half-widths away
 _LESSER = 0.1  # of the largest: smaller cycles add next to nothing, and would only run off the end of a table

@@ -6,17 +6,15 @@ keeps its old value) or slips (friction is mu times the pressure and opposes the
 Once the states are known the problem is linear, so the work is to find them.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import lapack
 
 from crackbook._checks import Array
 from crackbook._errors import ConvergenceError
-
-States = NDArray[np.int8]
-OPEN, STICK, FORWARD, BACKWARD = 2, 0, 1, -1  # a slipping state is the sign of the slip rate
+from crackbook.rolling._touching._equalities import BACKWARD, FORWARD, OPEN, STICK, Equalities, States
 
 _TOLERANCE = 1e-10  # on the inequalities, relative to the largest traction
 
@@ -29,6 +27,14 @@ class Step(NamedTuple):
     state: States
 
 
+class Problem(NamedTuple):
+    """One load step, measured from shut faces that have kept their slip."""
+
+    load: Array  # what they would leave unbalanced
+    jump: Array  # theirs
+    tolerance: float  # on the tractions
+
+
 class Interface:
     """The two faces of a crack, with a stiffness matrix and a coefficient of friction."""
 
@@ -36,8 +42,7 @@ class Interface:
         self.stiffness, self.mu = stiffness, mu
         self.n = n = len(stiffness) // 2
         self.spring = np.abs(np.diag(stiffness)[:n])  # turns a jump into a traction of like size
-        self.fallbacks = 0
-        self._key = b""
+        self.equalities = Equalities(stiffness, mu)
 
     def at_rest(self) -> Step:
         """Unloaded faces."""
@@ -45,52 +50,42 @@ class Interface:
 
     def solve(self, load: Array, old_slip: Array, guess: States) -> Step:
         """The solution under the traction `load` (b), reached from the slips `old_slip`."""
-        step = self._active_set(load, old_slip, guess)
-        if step is None:
-            self.fallbacks += 1
-            step = self._close_gap(load, old_slip)
-        return step
+        problem = self.problem(load, old_slip)
+        return self.active_set(problem, guess, partial(self.linear, problem)) or self._close_gap(problem)
 
-    def linear(self, load: Array, old_slip: Array, state: States) -> Step:
-        """Solve the equalities of the given states. The last factorisation is kept."""
-        n, K = self.n, self.stiffness
-        if state.tobytes() != self._key:
-            opened, moving = np.flatnonzero(state == OPEN), np.flatnonzero(state != STICK)
-            self._free = np.concatenate([opened, n + moving])
-            self._partner = self._free % n
-            self._drag = np.where(state == OPEN, 0.0, self.mu * state)[self._partner]
-            if self._free.size:
-                rows = K[self._free] + self._drag[:, None] * K[self._partner]
-                matrix = rows.T[self._free].T  # in the column order that LAPACK needs
-                self._lu, self._pivots, _ = lapack.dgetrf(matrix, overwrite_a=True)
-            self._key = state.tobytes()
-        jump = np.concatenate([np.zeros(n), old_slip])
-        if self._free.size:
-            residual = load - K[:, n:] @ old_slip
-            right = residual[self._free] + self._drag * residual[self._partner]
-            jump[self._free] += lapack.dgetrs(self._lu, self._pivots, right)[0]
-        return Step(jump, K @ jump - load, state)
+    def problem(self, load: Array, old_slip: Array) -> Problem:
+        """What every trial of the states shares in one step."""
+        jump = np.concatenate([np.zeros(self.n), old_slip])
+        scale = max(np.abs(load).max(), np.abs(old_slip * self.spring).max() * 1e-3)
+        return Problem(load - self.stiffness[:, self.n :] @ old_slip, jump, _TOLERANCE * scale)
 
-    def _active_set(self, load: Array, old_slip: Array, state: States) -> Step | None:
+    def linear(self, problem: Problem, state: States) -> Step:
+        """Solve the equalities of the given states."""
+        movement = self.equalities.movement(problem.load, state)
+        movement, traction = self.equalities.checked(problem.load, movement, problem.tolerance)
+        return Step(problem.jump + movement, traction, state)
+
+    def active_set(self, problem: Problem, state: States, linear: Callable[[States], Step]) -> Step | None:
         """Change every violated state at once. Fast from a good guess, but it can cycle: then None."""
-        n, mu = self.n, self.mu
-        tolerance = _TOLERANCE * max(np.abs(load).max(), np.abs(old_slip * self.spring).max() * 1e-3)
+        n, mu, tolerance = self.n, self.mu, problem.tolerance
+        old_slip = problem.jump[n:]
         seen: set[bytes] = set()
         while state.tobytes() not in seen and len(seen) < 60:
             seen.add(state.tobytes())
-            step = self.linear(load, old_slip, state)
-            gap, slid = step.jump[:n] * self.spring, (step.jump[n:] - old_slip) * self.spring
+            step = linear(state)
+            slid = (step.jump[n:] - old_slip) * self.spring
             pressure, friction = step.traction[:n], step.traction[n:]
-            opened = state == OPEN
             new = state.copy()
-            shuts = opened & (gap < -tolerance)
-            new[shuts] = np.where(slid[shuts] < 0, BACKWARD, FORWARD)
+            shuts = (step.jump[:n] * self.spring < -tolerance).nonzero()[0]
+            if shuts.size:
+                new[shuts] = np.where(slid[shuts] < 0, BACKWARD, FORWARD)
             if mu > 0:
-                breaks = (state == STICK) & (np.abs(friction) > mu * pressure + tolerance)
-                new[breaks] = np.where(friction[breaks] > 0, BACKWARD, FORWARD)
-                new[~opened & (state * slid < -tolerance)] = STICK  # a reversal passes through stick
-            new[~opened & (pressure < -tolerance)] = OPEN
-            if (new == state).all():
+                breaks = ((state == STICK) & (np.abs(friction) > mu * pressure + tolerance)).nonzero()[0]
+                if breaks.size:
+                    new[breaks] = np.where(friction[breaks] > 0, BACKWARD, FORWARD)
+                new[(state != OPEN) & (state * slid < -tolerance)] = STICK  # a reversal passes through stick
+            new[(state != OPEN) & (pressure < -tolerance)] = OPEN
+            if new.tobytes() == state.tobytes():
                 return step
             state = new
         return None
@@ -104,18 +99,19 @@ class Interface:
         cone = self.mu * pressure + np.array([friction, -friction])
         return np.where(state == STICK, cone, np.array([first, second]))
 
-    def _close_gap(self, load: Array, old_slip: Array) -> Step:
+    def _close_gap(self, problem: Problem) -> Step:
         """Hold the faces far apart, then close that gap and follow the solution one change at a time.
 
         This is Lemke's method. The path starts from the only solution there is, and may turn back but
         never meets itself, so it cannot cycle, even where high friction allows several solutions.
         """
-        n, none = self.n, np.zeros(self.n)
+        n, none, old_slip = self.n, np.zeros(self.n), problem.jump[self.n :]
         spacer = self.stiffness[:, :n] @ (1.5 + np.sin(np.arange(n)) / 2)  # uneven, to avoid ties
+        apart = self.problem(spacer, none)
         state = np.full(n, OPEN, np.int8)
         entered = None
         for _ in range(100 * n):
-            step, unit = self.linear(load, old_slip, state), self.linear(spacer, none, state)
+            step, unit = self.linear(problem, state), self.linear(apart, state)
             margin, slope = self._margins(step, old_slip), self._margins(unit, none)
             heading = -1.0 if entered is None else np.sign(slope[entered])
             shrinking = heading * slope < 0

@@ -20,6 +20,11 @@ from crackbook.rolling._touching import _energy
 Mask = NDArray[np.bool_]
 MAX_NODES = 1500
 _STEP = 0.1  # of the distance from the crack to the nearest edge of a contact
+_POINT = (
+    0.002  # of the length, as a point load's width: friction keeps the slip that it makes at the very lip
+)
+_LIP = 1e-4  # of the scale at the mouth: ten times this would lose 1% of the area that is sealed in
+_LIP_REACH = 500  # times the lip: there the usual grading takes over
 _GAUSS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2
 
 
@@ -33,6 +38,7 @@ class Mesh:
     tangent: Complex
     stiffness: Array  # from E' (gaps, slips) to the tractions that hold them
     tip_factor: float  # K = tip_factor E' jump at the last node
+    as_K: Array  # weights on the jumps, so that the tip counts as much as the mouth
 
     def load(self, loads: Sequence[Contact], positions: Array) -> Array:
         """(sigma_nn, sigma_nt) of the uncracked body, averaged about each node; a row for each position."""
@@ -47,7 +53,7 @@ class Mesh:
         return np.hstack([mean.real, -mean.imag])
 
 
-def _arc_lengths(shape: Shape, mouth_scale: float, refine: float) -> Array:
+def _arc_lengths(shape: Shape, mouth_scale: float, refine: float, seals: bool) -> Array:
     """The nodes and the tip. A corner lies between two close nodes, so that each has one normal."""
     length = shape.length
     corners = shape.joints[1:-1][np.abs(shape.turns) > 0.02]
@@ -64,6 +70,9 @@ def _arc_lengths(shape: Shape, mouth_scale: float, refine: float) -> Array:
         depth, ahead, aside = -shape.at(s)[0].imag, length - s, np.abs(s[:, None] - corners)
         density = 20 / length + 3 / np.sqrt(ahead * (ahead + near_tip)) + 3 / (depth + near_mouth)
         density += (1.5 / np.sqrt(aside * (aside + near_corner))).max(axis=1, initial=0.0)
+        if seals:
+            lip = _LIP * min(mouth_scale, spans[0])
+            density += 3 / (s + lip) / (1 + s / (_LIP_REACH * lip))
         density += 6 * np.abs(shape.curvatures[np.searchsorted(shape.joints[1:-1], s)])
         u = np.append(0, np.cumsum(density * np.sin(2 * middle))) * (end - start) * edges[1] * refine
         first, last = 0.25 * (start > 0), 0.25 * (end < length)
@@ -81,9 +90,12 @@ def _tip_factor(s: Array) -> float:
     return float(np.sqrt(np.pi / s[-1]) / np.linalg.solve(normal, (line[2:] - line[:-2]) / 2)[-1])
 
 
-def build(shape: Shape, mouth_scale: float, refine: float = 1.0) -> Mesh:
-    """The mesh for loads that vary over `mouth_scale` at the mouth; `refine` multiplies its density."""
-    s = _arc_lengths(shape, max(mouth_scale, 1e-5 * shape.length), refine)
+def build(shape: Shape, mouth_scale: float, refine: float = 1.0, seals: bool = False) -> Mesh:
+    """The mesh for loads that vary over `mouth_scale` at the mouth; `refine` multiplies its density.
+
+    If the mouth `seals` fluid in, it gets more nodes: the crack empties until the very first of them shuts.
+    """
+    s = _arc_lengths(shape, max(mouth_scale, 1e-5 * shape.length), refine, seals)
     if s.size > MAX_NODES:
         raise ConvergenceError(
             f"The crack needs {s.size} contact nodes and the limit is {MAX_NODES}: it runs too close to the "
@@ -93,13 +105,14 @@ def build(shape: Shape, mouth_scale: float, refine: float = 1.0) -> Mesh:
     lengths = np.abs(np.diff(nodes))
     sizes = (lengths + np.append(0, lengths[:-1])) / 2
     stiffness = _energy.stiffness(nodes / shape.length, tangent[:-1]) / np.tile(sizes, 2)[:, None]
-    return Mesh(s[:-1], sizes, nodes, tangent[:-1], stiffness, _tip_factor(s))
+    as_K = np.tile(1 / np.sqrt(shape.length - s[:-1]), 2)
+    return Mesh(s[:-1], sizes, nodes, tangent[:-1], stiffness, _tip_factor(s), as_K)
 
 
 def steps(shape: Shape, loads: Sequence[Contact], positions: Array, refine: float) -> tuple[Array, Mask]:
     """The positions with more put between them where friction needs it, and a mask of the given ones."""
     outline = shape.at(np.linspace(0, shape.length, 17))[0]
-    smallest = 0.2 * min(shape.length, min(load.half_width or 0.1 * shape.length for load in loads))
+    smallest = 0.2 * min(shape.length, min(load.half_width or _POINT * shape.length for load in loads))
     edges = np.unique([load.offset + side * load.half_width for load in loads for side in (-1, 1)])
     given = np.ones(positions.size, bool)
     while True:

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -17,29 +17,17 @@ from crackbook._types import SIF
 from crackbook.rolling import _contact, _converged
 from crackbook.rolling._contact import Contact, Loads
 from crackbook.rolling._shape import Shape
-from crackbook.rolling._touching import _fluid, _mesh
-from crackbook.rolling._touching._fluid import Pocket
-from crackbook.rolling._touching._friction import OPEN, Interface, States, Step
+from crackbook.rolling._touching import _mesh
+from crackbook.rolling._touching._equalities import OPEN, States
+from crackbook.rolling._touching._stepping import EVERY_EVENT, Care, SealingStepper, Stepper, Watch
 
 Fluid = Literal["pressurised", "trapped"] | None
-Watch = Callable[[Step, Step], None]  # is shown the state before and after every step
 FLUIDS: tuple[Fluid, ...] = (None, "pressurised", "trapped")
 MAX_PASSES = 300
 AGREED = 0.01  # the change in the extremes of K at which refinement ends
 MAX_POSITIONS = 100_000  # about 1.5 GB on a mesh of 120 nodes
 _SETTLED = 1e-5  # change of slip from one pass to the next, over the largest jump
-_HALVINGS = 9  # of the step in which a pocket is sealed or bursts
-
-
-class Care(NamedTuple):
-    """When a step with trapped fluid is halved."""
-
-    lurch: float  # if the faces move by more than this share of the largest jump so far
-    expelled: float  # if more than this share of the fluid is driven out
-
-
-EVERY_EVENT = Care(lurch=0.05, expelled=0.0)  # for K to 1%, even where friction is high
-MAIN_EVENTS = Care(lurch=math.inf, expelled=0.2)  # for growth, which checks itself to 3% over many passes
+_ALIKE = 1e-3  # difference in the extremes of K between the passes of a longer cycle: well within AGREED
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,52 +78,24 @@ def mouth_pressure(loads: Sequence[Contact], positions: Array) -> Array:
     return total
 
 
-class _March:
-    """The faces, and any sealed fluid, as the load moves from one position to the next."""
+class _End(NamedTuple):
+    """What a pass leaves behind, and the least and largest gap and slip at the tip during it."""
 
-    def __init__(
-        self,
-        mesh: _mesh.Mesh,
-        as_K: Array,
-        loads: Sequence[Contact],
-        mu: float,
-        care: Care | None,
-        watch: Watch | None,
-    ) -> None:
-        self.mesh, self.as_K, self.loads, self.watch = mesh, as_K, loads, watch
-        self.care = care  # None without trapped fluid
-        self.largest = 0.0
-        self.faces, self.sizes = Interface(mesh.stiffness, mu), mesh.sizes
-        self.step: Step = self.faces.at_rest()
-        self.pocket: Pocket | None = None
+    state: Array
+    low: Array
+    high: Array
 
-    def _solve(self, load: Array, pocket: Pocket | None) -> tuple[Step, Pocket | None]:
-        if pocket is None:
-            return self.faces.solve(load, self.step.jump[self.faces.n :], self.step.state), None
-        pocket = pocket._replace(wet=pocket.wet & (self.step.state == OPEN))
-        return _fluid.squeeze(self.faces, load, self.step, pocket, self.sizes)
 
-    def _lurches(self, step: Step, share: float) -> bool:
-        """Whether faces with a pocket move far in this step, as when a seal bursts or friction lets go."""
-        self.largest = max(self.largest, np.abs(step.jump * self.as_K).max())
-        moved = np.abs((step.jump - self.step.jump) * self.as_K).max()
-        return self.pocket is not None and moved / share > self.largest
+def _alike_in_turn(ends: Sequence[_End], tolerance: float) -> bool:
+    """Whether the latest passes form a cycle of several, any of which can stand for the others.
 
-    def advance(self, load: Array, start: float, end: float, halvings: int = _HALVINGS) -> None:
-        step, pocket = self._solve(load, self.pocket)
-        if self.care:
-            joined, abrupt = _fluid.cut_off(self.step, step, self.pocket, self.sizes, self.care.expelled)
-            abrupt = self._lurches(step, self.care.lurch) or abrupt
-            if abrupt and halvings and start != end:
-                middle = (start + end) / 2
-                self.advance(self.mesh.load(self.loads, np.array([middle]))[0], start, middle, halvings - 1)
-                self.advance(load, middle, end, halvings - 1)
-                return
-            if joined is not None:
-                step, pocket = self._solve(load, joined)
-        if self.watch is not None:
-            self.watch(self.step, step)
-        self.step, self.pocket = step, pocket
+    A pocket that drips only in every second pass makes such a cycle.
+    """
+    for k, end in enumerate(ends[:-2]):
+        if np.abs(end.state - ends[-1].state).max() <= tolerance:
+            extremes = np.array([[*later.low, *later.high] for later in ends[k + 1 :]])
+            return bool(np.ptp(extremes, axis=0).max() <= _ALIKE * np.abs(extremes).max())
+    return False
 
 
 def settle(
@@ -153,9 +113,7 @@ def settle(
     scale = _contact.mouth_distance(loads, positions, shape.length)
     if np.ptp(positions) > 0 and not all(load.half_width for load in loads):
         scale = min(scale, 0.05 * shape.length)  # a point load may cross the mouth between two positions
-    if fluid == "trapped":
-        scale = 0.1 * min(scale, shape.length)  # the area sealed in depends on how the very lip shuts
-    mesh = _mesh.build(shape, scale, refine)
+    mesh = _mesh.build(shape, scale, refine, seals=fluid == "trapped")
     x, given = _mesh.steps(shape, loads, positions, refine_steps or refine)
     n = mesh.s.size
     applied, wetting = mesh.load(loads, x), np.zeros((x.size, n))
@@ -164,34 +122,40 @@ def settle(
         applied[:, :n] += wetting
     jump, traction, state = np.zeros(applied.shape), np.zeros(applied.shape), np.zeros((x.size, n), np.int8)
     areas = np.zeros(x.size)
-    as_K = np.tile(1 / np.sqrt(shape.length - mesh.s), 2)  # so that the tip counts as much as the mouth
-    care = care._replace(lurch=care.lurch / (refine_steps or refine))
-    march = _March(mesh, as_K, loads, mu, care if fluid == "trapped" else None, watch)
+    if fluid == "trapped":
+        faces: Stepper = SealingStepper(
+            mesh, mu, x, applied, watch, loads, care.finer(refine_steps or refine)
+        )
+    else:
+        faces = Stepper(mesh, mu, x, applied, watch)
     tolerance, passes, repeats = -1.0, 0, False
+    ends: list[_End] = []
     while not repeats:
         if passes == MAX_PASSES:
             raise ConvergenceError(f"The crack's faces have not settled into a cycle after {passes} passes")
         if not mouth_pressure(loads, x[-1:])[0]:
-            march.pocket = None  # a hooked crack can hold its own seal shut; that fluid is taken to seep out
+            faces.drain()  # a hooked crack can hold its own seal shut; that fluid is taken to seep out
         passes += 1
         for k in range(x.size):
-            march.advance(applied[k], x[max(k - 1, 0)], x[k])
-            pocket = march.pocket
-            area = 0.0 if pocket is None else pocket.area
+            faces.advance(k)
+            step, area = faces.now.step, faces.now.content.sum()
             # From a state that the last pass also had, the rest of that pass follows unchanged.
-            repeats = passes > 1 and np.abs((march.step.jump - jump[k]) * as_K).max() <= tolerance
+            repeats = passes > 1 and np.abs((step.jump - jump[k]) * mesh.as_K).max() <= tolerance
             repeats = repeats and abs(area - areas[k]) <= tolerance * shape.length**1.5
-            jump[k], traction[k], state[k] = march.step
+            jump[k], traction[k], state[k] = step
             if fluid == "trapped":
-                areas[k], wetting[k] = area, 0.0 if pocket is None else pocket.pressure * pocket.wet
+                areas[k], wetting[k] = area, faces.now.pressure
             if repeats:
                 break
-        tolerance = _SETTLED * np.abs(jump * as_K).max()
+        tolerance = _SETTLED * np.abs(jump * mesh.as_K).max()
+        tip = jump[:, [n - 1, -1]]
+        ends.append(_End(np.append(jump[-1] * mesh.as_K, area / shape.length**1.5), tip.min(0), tip.max(0)))
+        repeats = repeats or _alike_in_turn(ends, tolerance)
     traction[np.tile(state == OPEN, 2)] = 0.0
     gap, slip, pressure = np.maximum(jump[:, :n], 0.0), jump[:, n:], np.maximum(traction[:, :n], 0.0)
     K_I, K_II = mesh.tip_factor * gap[:, -1], mesh.tip_factor * slip[:, -1]
-    faces = state, gap, slip, pressure, traction[:, n:], wetting
-    return Pass(K_I, K_II, np.zeros(x.size), x, mesh.s, mesh.sizes, *faces, passes), given, mesh
+    fields = state, gap, slip, pressure, traction[:, n:], wetting
+    return Pass(K_I, K_II, np.zeros(x.size), x, mesh.s, mesh.sizes, *fields, passes), given, mesh
 
 
 class Refined(NamedTuple):
