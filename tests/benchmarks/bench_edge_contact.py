@@ -12,14 +12,16 @@ nine-node finite elements condensed onto the faces, with an augmented Lagrangian
 two passes. Its time includes the mesh and the factorisation, as the solver's does.
 
 The lives compare the two fluids on one crack. Their paths differ, and the time follows the number of steps.
+With trapped fluid the first two cracks stay straight. The third branches, swerves, and begins to zigzag.
 """
 
+import warnings
 from functools import partial
 
 import numpy as np
 from harness import Row, measure
 
-from crackbook import fatigue
+from crackbook import ValidityWarning, fatigue
 from crackbook.rolling import Contact, EdgeCrack, grow_in_contact
 from crackbook.rolling._touching import _pass
 from crackbook.verification import edge_fe
@@ -40,12 +42,20 @@ def finite_elements(x, fluid, fineness=1.0):
 
 def lives():
     law = fatigue.Paris(1e-11, 3.0)
-    for degrees, length, final in ((25, 1e-4, 1.5e-4), (40, 0.5e-4, 1e-4)):
-        problem = EdgeCrack.straight(length, np.radians(degrees)), Contact(0.5, -0.05, 2e-4), law, law, final
+    light, heavy = Contact(0.5, -0.05, 2e-4), Contact(0.6, -0.1, 2e-4)
+    for case, degrees, length, load, final in (
+        ("A life from 25 degrees", 25, 1e-4, light, 1.5e-4),
+        ("A life from 40 degrees", 40, 0.5e-4, light, 1e-4),
+        ("A life that turns", 25, 1e-4, heavy, 1e-3),
+    ):
+        problem = EdgeCrack.straight(length, np.radians(degrees)), load, law, law, final
         for fluid in ("pressurised", "trapped"):
-            growth, cost = measure(partial(grow_in_contact, *problem, face_friction=MU, fluid=fluid))
+            with warnings.catch_warnings(
+                action="ignore", category=ValidityWarning
+            ):  # the note has the reason
+                growth, cost = measure(partial(grow_in_contact, *problem, face_friction=MU, fluid=fluid))
             note = f"{growth.history.length.size - 1} steps, {growth.stop_reason}"
-            yield Row(f"A life from {degrees} degrees", fluid, cost, growth.error, note, refinement=True)
+            yield Row(case, fluid, cost, growth.error, note, refinement=True)
 
 
 def run():

@@ -6,6 +6,8 @@ import pytest
 from crackbook import InputError, criteria
 from crackbook.fatigue import Paris
 from crackbook.rolling import Contact, EdgeCrack, grow, grow_in_contact
+from crackbook.rolling._touching._cycle import Cycle
+from crackbook.rolling._touching._march import March
 
 CRACK, LOAD, LAW = EdgeCrack.straight(1e-4, np.radians(25)), Contact(0.6, -0.1, 2e-4), Paris(1e-11, 3)
 
@@ -79,3 +81,46 @@ def test_bad_input(changes):
     arguments = {"opening_law": LAW, "shear_law": LAW, "final_length": 1e-3, "face_friction": 0.2} | changes
     with pytest.raises(InputError, match=next(iter(changes))):
         grow_in_contact(CRACK, LOAD, **arguments)
+
+
+def march(cycle_of, fineness=1.0):
+    """The path of an upright crack of unit length that answers as `cycle_of` says, and its passes."""
+    shapes = []
+
+    def counted(shape, _):
+        shapes.append(shape)
+        return cycle_of(shape)
+
+    return March(counted, 2.0, np.inf, fineness).march(EdgeCrack.straight(1.0, np.pi / 2)._shape), len(shapes)
+
+
+@pytest.mark.parametrize(
+    "opening", [lambda x: x**0.3, lambda x: 0.9 if x < 1 else 50.0, lambda x: 2.0 * (x > 1)]
+)
+def test_a_switch_of_mode_is_located_whether_the_rates_cross_or_jump(opening):
+    points, passes = march(lambda shape: Cycle(1.0, 0.0, 1.0, opening(shape.length / 1.37), 1.0))
+    switch = next(point.shape.length for point in points if point.mode == "opening")
+    assert 1.37 <= switch <= 1.37 * 1.004 and passes < 25
+
+
+def test_the_path_swerves_where_control_changes_and_ends_where_it_would_swerve_back():
+    def cycle_of(shape):
+        wanted = np.pi / 2 + 0.5 * (1.3 < shape.length < 1.7)
+        return Cycle(1.0, shape.tip_angle - wanted, 0.0, 1.0, 0.0)
+
+    points, _ = march(cycle_of)
+    end = points[-1].shape
+    assert points[-1].mode == "validity" and 1.7 / 1.004 <= end.length <= 1.7
+    assert end.vertices[-1] == pytest.approx(-1.3j - 0.4j * np.exp(-0.5j), abs=0.008)
+
+
+def test_trapped_fluid_turns_the_crack_where_the_finer_pass_says():
+    result = grow_in_contact(CRACK, LOAD, LAW, LAW, 2.1e-4, face_friction=0.2, fluid="trapped")
+    x = np.sinh(np.linspace(-3.5, 3.5, 400)) * 2e-4
+    switch = EdgeCrack.straight(result.switch_length, np.radians(25)).roll(LOAD, x, 0.2, "trapped")
+    end = result.crack.roll(LOAD, x, 0.2, "trapped", refine=1.5)
+    K_theta = criteria.tangential_K(switch.K_I, np.clip(switch.K_II, -switch.K_I, switch.K_I))
+    assert K_theta.max() == pytest.approx(np.ptp(switch.K_II), rel=0.005)
+    peak = np.argmax(end.K_I)
+    assert end.K_I[peak] == pytest.approx(result.history.K_theta[-1], rel=0.01)
+    assert abs(end.K_II[peak]) < 0.02 * end.K_I[peak]

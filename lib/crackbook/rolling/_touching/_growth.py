@@ -130,19 +130,24 @@ def _history(points: Sequence[Point]) -> ContactHistory:
 def _change(coarse: Sequence[Point], fine: Sequence[Point]) -> float:
     """The larger relative change, of the life or of the tip."""
     old, new = coarse[-1], fine[-1]
-    if new.mode == "validity":  # that end is vague, so compare the runs where both still hold
-        shared = [point for point in coarse if point.shape.length <= new.shape.length]
-        end, history = shared[-1].shape, _history(fine)
-        passes = float(np.interp(end.length, history.length, history.cycles))
-        tip = float(abs(new.shape.at(np.array(end.length))[0] - end.vertices[-1]) / end.length)
-        return max(tip, abs(passes - float(_history(shared).cycles[-1])) / (history.cycles[-1] or 1.0))
-    if old.mode == "validity" or (old.mode == "arrest") != (new.mode == "arrest"):
-        return math.inf
     tip = float(abs(old.shape.vertices[-1] - new.shape.vertices[-1]) / new.shape.length)
     if new.mode == "arrest":
-        return tip
+        return tip if old.mode == "arrest" else math.inf
     lives = [float(_history(points).cycles[-1]) for points in (coarse, fine)]
-    return max(tip, abs(lives[0] - lives[1]) / (max(lives) or 1.0))
+    at_ends = max(tip, abs(lives[0] - lives[1]) / (max(lives) or 1.0))
+    if old.mode == "arrest" or (old.mode == "validity") != (new.mode == "validity"):
+        at_ends = math.inf
+    return min(at_ends, _change_on_the_way(coarse, fine)) if new.mode == "validity" else at_ends
+
+
+def _change_on_the_way(coarse: Sequence[Point], fine: Sequence[Point]) -> float:
+    """The same at the last length that both runs reach, since the start of a zigzag can be vague."""
+    new = fine[-1].shape
+    shared = [point for point in coarse if point.shape.length <= new.length]
+    end, history = shared[-1].shape, _history(fine)
+    passes = float(np.interp(end.length, history.length, history.cycles))
+    tip = float(abs(new.at(np.array(end.length))[0] - end.vertices[-1]) / end.length)
+    return max(tip, abs(passes - float(_history(shared).cycles[-1])) / (history.cycles[-1] or 1.0))
 
 
 def _window(between: Any) -> tuple[float, float] | None:
