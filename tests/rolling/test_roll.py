@@ -149,8 +149,15 @@ def test_a_small_sweep_keeps_every_law_and_converges():
     assert max(record["refinement"] for record in records[:2]) < 0.01
 
 
-def test_a_case_that_does_not_converge_is_reported():
-    case = edge_sweep.random_case(55)  # friction locks the tip, and the slip that it keeps converges slowly
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(55, id="friction locks the tip, and the slip that it keeps converges slowly"),
+        pytest.param(152, id="a chain of bursts ends in two ways, and two meshes agree by chance"),
+    ],
+)
+def test_a_case_that_does_not_converge_is_reported(seed):
+    case = edge_sweep.random_case(seed)
     with pytest.warns(ValidityWarning, match="may not have converged"):
         _pass.roll(case.crack._shape, *case[1:])
 

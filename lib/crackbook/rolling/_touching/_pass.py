@@ -174,9 +174,13 @@ def _extremes(result: Pass, given: _mesh.Mask) -> Array:
 def refined(
     shape: Shape, loads: Sequence[Contact], positions: Array, mu: float, fluid: Fluid, levels: Sequence[float]
 ) -> Refined:
-    """The pass at the first of these finenesses whose extremes of K agree with those of the one before."""
+    """The pass at the first of these finenesses whose extremes of K agree with those of the one before.
+
+    A chain of bursts can end in two ways, and meshes fall on either. So once two meshes with trapped fluid
+    have disagreed, two that agree must also agree with one between them.
+    """
     before, change = None, math.inf
-    for level in levels:
+    for k, level in enumerate(levels):
         result, given, _ = settle(shape, loads, positions, mu, fluid, level)
         now = _extremes(result, given)
         if before is not None:
@@ -184,6 +188,9 @@ def refined(
             locked = 0.01 * (result.pressure @ result.sizes).max() / np.sqrt(shape.length)
             scale = max(now[0], now[3], 0.3 * np.abs(now).max(), locked, 1e-300)
             change = float(np.abs(now - before).max() / scale)
+        if change <= AGREED and fluid == "trapped" and k > 1:
+            between = settle(shape, loads, positions, mu, fluid, (levels[k - 1] + level) / 2)
+            change = max(change, float(np.abs(now - _extremes(*between[:2])).max() / scale))
         if change <= AGREED:
             break
         before = now
