@@ -51,7 +51,7 @@ def lives():
         problem = EdgeCrack.straight(length, np.radians(degrees)), load, law, law, final
         for fluid in ("pressurised", "trapped"):
             with warnings.catch_warnings(action="ignore", category=ValidityWarning):  # the note says why
-                growth, cost = measure(partial(grow_in_contact, *problem, face_friction=MU, fluid=fluid))
+                growth, cost = measure(partial(grow_in_contact, *problem, face_friction=MU, fluid=fluid), 5)
             note = f"{growth.history.length.size - 1} steps, {growth.stop_reason}"
             yield Row(case, fluid, cost, growth.error, note, refinement=True)
 

@@ -179,7 +179,7 @@ def refined(
     A chain of bursts can end in two ways, and meshes fall on either. So once two meshes with trapped fluid
     have disagreed, two that agree must also agree with one between them.
     """
-    before, change = None, math.inf
+    before, change, scale = None, math.inf, 1.0
     for k, level in enumerate(levels):
         result, given, _ = settle(shape, loads, positions, mu, fluid, level)
         now = _extremes(result, given)
