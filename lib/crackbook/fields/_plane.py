@@ -54,7 +54,7 @@ def _warn_if_cut(file: str, points: Array, distance: Array, near: np.ndarray) ->
 
     known = np.isfinite(points).all(axis=1)
     others = np.flatnonzero(known & ~near)
-    others = others[np.argsort(distance[others])[: 3 * near.sum()]]
+    others = others[np.argsort(distance[others], kind="stable")[: 3 * near.sum()]]
     beside = KDTree(points[known & near]).query(points[others])[0]
     layered = 2 * np.count_nonzero(beside < _NEARLY * distance[others]) >= near.sum()
     if not layered and np.count_nonzero(distance[others] < _NEARLY * beside) > near.sum():

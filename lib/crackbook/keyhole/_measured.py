@@ -196,7 +196,7 @@ class Measured:
 
 def _false_band(distance: Array, y: Array, failed: Mask) -> tuple[float, float]:
     """How far from the flanks the outliers crowd, and the middle of that crowd across the slit."""
-    order = np.argsort(distance)[: np.isfinite(distance).sum()]
+    order = np.argsort(distance, kind="stable")[: np.isfinite(distance).sum()]
     surplus = np.cumsum(failed[order] - 0.25)  # a slit that lies to one side spoils up to half of the points
     if not order.size or surplus.max() < 2:
         return 0.0, 0.0

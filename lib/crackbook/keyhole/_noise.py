@@ -63,7 +63,8 @@ def facet_length(z: Complex, residual: Complex) -> float:
     others = tree.query(np.stack([aims.real, aims.imag], axis=-1))[1]
     apart = np.abs(z[others] - z[anchors]).ravel()
     change = np.abs(residual[others] - residual[anchors]).ravel()
-    order = np.argsort(apart)[(apart == 0).sum() :]
+    # A grid has many equal distances, and the default sort orders them by the processor's instructions.
+    order = np.argsort(apart, kind="stable")[(apart == 0).sum() :]
     order = order[: order.size - order.size % _LAGS].reshape(_LAGS, -1)
     distance, variogram = np.median(apart[order], axis=1), np.median(change[order], axis=1) ** 2
     scale = variogram + 0.1 * variogram.max() + 1e-300
