@@ -76,8 +76,8 @@ def finite_array(name: str, value: Any) -> Array:
     return array
 
 
-def curve(x_name: str, x: Any, y_name: str, y: Any) -> tuple[Array, Array]:
-    """At least two finite points of a curve, whose x is positive and increasing."""
+def curve(x_name: str, x: Any, y_name: str, y: Any, order: str = "increasing") -> tuple[Array, Array]:
+    """At least two finite points of a curve, whose x is positive and increasing; `order` words that."""
     xs, ys = finite_array(x_name, x), finite_array(y_name, y)
     if xs.ndim != 1 or xs.size < 2 or ys.shape != xs.shape:
         raise InputError(
@@ -85,7 +85,7 @@ def curve(x_name: str, x: Any, y_name: str, y: Any) -> tuple[Array, Array]:
             "with at least two points"
         )
     if xs[0] <= 0 or (np.diff(xs) <= 0).any():
-        raise InputError(f"{x_name} = {xs}: must be positive and increasing")
+        raise InputError(f"{x_name} = {xs}: must be positive and {order}")
     return xs, ys
 
 

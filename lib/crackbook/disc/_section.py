@@ -37,15 +37,8 @@ class Disc:
     thicknesses: Sequence[float] | Array
 
     def __post_init__(self) -> None:
-        r = _checks.finite_array("radii", self.radii)
-        h = _checks.finite_array("thicknesses", self.thicknesses)
-        if r.ndim != 1 or r.size < 2 or h.shape != r.shape:
-            raise InputError(
-                f"radii has shape {r.shape} and thicknesses {h.shape}: give two lists of equal length, "
-                "with at least two points"
-            )
-        if r[0] <= 0 or (np.diff(r) <= 0).any():
-            raise InputError(f"radii = {r}: must be positive and strictly increasing from bore to rim")
+        order = "strictly increasing from bore to rim"
+        r, h = _checks.curve("radii", self.radii, "thicknesses", self.thicknesses, order)
         if (h <= 0).any():
             raise InputError(f"thicknesses = {h}: must all be positive")
         object.__setattr__(self, "radii", tuple(r.tolist()))

@@ -18,7 +18,7 @@ from crackbook.subsurface._touching import _friction, _rings
 
 _STATES = {"open": "#ffffff", "sticks": "#333333", "slips": "#E69F00"}
 _STATUS_COLUMN = "status (0 open; 1 sticks; 2 slips)"
-_PIXELS = 240  # across a crack: more than any grid has nodes
+_PIXELS = 240  # across a crack: about as many as a panel has on the page
 
 
 def _outline(ax: Axes, crack: EllipticalCrack) -> None:

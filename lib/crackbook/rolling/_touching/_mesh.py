@@ -20,9 +20,7 @@ from crackbook.rolling._touching import _energy
 Mask = NDArray[np.bool_]
 MAX_NODES = 1500
 _STEP = 0.1  # of the distance from the crack to the nearest edge of a contact
-_POINT = (
-    0.002  # of the length, as a point load's width: friction keeps the slip that it makes at the very lip
-)
+_POINT = 0.002  # of the length, as a point load's width: friction keeps the slip that it makes at the lip
 _LIP = 1e-4  # of the scale at the mouth: ten times this would lose 1% of the area that is sealed in
 _LIP_REACH = 500  # times the lip: there the usual grading takes over
 _GAUSS = (1 + np.array([-1, 1]) / np.sqrt(3)) / 2

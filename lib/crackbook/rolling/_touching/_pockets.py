@@ -11,9 +11,7 @@ from crackbook.rolling._touching._equalities import States
 from crackbook.rolling._touching._friction import Interface, Problem, Step
 from crackbook.rolling._touching._mesh import Mask
 
-_BULKS = np.geomspace(
-    1e2, 1e7, 20
-)  # stiffness of the fluid over that of its pocket, in the safeguard's trials
+_BULKS = np.geomspace(1e2, 1e7, 20)  # stiffness of the fluid over its pocket's, in the safeguard's trials
 _FILLED = 1e-8  # the error in the areas at which the safeguard's own solution will do
 _MOST_TRIALS = 30
 

@@ -18,7 +18,7 @@ from scipy.special import roots_legendre
 
 from crackbook._checks import Array
 from crackbook.subsurface import _basis, _operator
-from crackbook.subsurface._touching._friction import Faces, faded_resolvent, fading
+from crackbook.subsurface._touching._friction import Faces, faded_resolvent, fading, periodic_spline
 
 X, Y = 0, 1
 _NEGLIGIBLE = 5e-6  # an entry of the resolvent, whose diagonal is of order 1. Dropping them moves K by 0.1%
@@ -97,10 +97,7 @@ class Chords(Faces):
         return (jump @ self._near + (jump @ self._far)[:, self._other_end]) / self._half_chord
 
     def _along_front(self, rim: Array, phi: Array) -> Array:
-        from scipy.interpolate import CubicSpline  # slow to import
-
-        theta = np.append(self.theta, self.theta[0] + 2 * np.pi)
-        return CubicSpline(theta, np.concatenate([rim, rim[..., :1]], axis=-1), -1, "periodic")(phi)
+        return periodic_spline(self.theta, rim, phi)
 
     def _resolvent(self, force: Array, symmetries: Sequence[int]) -> Array:
         by_order = (self._across @ force.reshape(len(force), -1)).reshape(force.shape)

@@ -198,6 +198,14 @@ class Faces(ABC):
         return bool(np.abs(self._rim(self._outward(residual) / self._jump_scale)).max() <= limit)
 
 
+def periodic_spline(theta: Array, values: Array, phi: Array) -> Array:
+    """Interpolate [..., node of the front], given at the rising angles `theta`, to `phi`."""
+    from scipy.interpolate import CubicSpline  # slow to import
+
+    closed = np.concatenate([values, values[..., :1]], axis=-1)
+    return CubicSpline(np.append(theta, theta[0] + 2 * np.pi), closed, axis=-1, bc_type="periodic")(phi)
+
+
 def faded_resolvent(matrix: Array, kept: Array, finest: Array | float, rho: float) -> Array:
     """What the harmonics add to the resolvent of the finest patterns. `matrix` is overwritten.
 

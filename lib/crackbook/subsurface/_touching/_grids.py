@@ -12,7 +12,7 @@ from crackbook.subsurface._touching._chords import Chords, X, Y
 from crackbook.subsurface._touching._rings import Rings
 
 _MOST_RINGS = 10  # a coarser grid has no nodes to spare across the chords
-_DEEP = 1.0  # sizes. Below it the stress is smooth, and the rings are the quicker to set up
+_DEEP = 1.0  # sizes. Deeper down the stress is smooth, and the rings are the quicker to set up
 
 # These balance the errors of the step and of the two directions, on random cracks and contacts.
 _STEPS_PER_RING = 0.43  # in one length scale of the load

@@ -15,7 +15,7 @@ from crackbook._errors import ConvergenceError
 from crackbook.subsurface import _operator
 from crackbook.subsurface._ellipse import Ellipse
 from crackbook.subsurface._hertz import HertzContact, tabulated_drag
-from crackbook.subsurface._touching._friction import Faces, State
+from crackbook.subsurface._touching._friction import Faces, State, periodic_spline
 
 PHI = np.radians(np.arange(0, 360, 2.5))
 MOST_STEPS = 5000
@@ -116,12 +116,9 @@ def _envelope(grid: Faces, rim: Array) -> Array:
     Under a shallow crack's patch a peak of K runs along the front, narrower than the nodes' spacing. Every
     node meets it in turn, but no interpolation of a single moment holds it.
     """
-    from scipy.interpolate import CubicSpline  # slow to import
-
     at_nodes = ranges(_operator.modes(grid.geometry, rim, grid.theta), grid.geometry.nu)
-    theta = np.append(grid.theta, grid.theta[0] + 2 * np.pi)
-    squares = np.c_[at_nodes, at_nodes[:, 0]] ** 2  # these stay smooth where a mode changes its sign
-    return np.sqrt(np.maximum(CubicSpline(theta, squares, axis=1, bc_type="periodic")(PHI), 0.0))
+    squares = at_nodes**2  # these stay smooth where a mode changes its sign
+    return np.sqrt(np.maximum(periodic_spline(grid.theta, squares, PHI), 0.0))
 
 
 def stresses(grid: Faces, crack: Ellipse, contact: HertzContact, positions: Array) -> Iterator[Array]:
