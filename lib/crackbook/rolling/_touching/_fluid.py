@@ -26,7 +26,7 @@ from crackbook.rolling._touching._pockets import Pockets, runs
 _DRIP = 0.05  # of the pocket from whose outer end it is pinched off
 _BALANCED = 1e-8  # a seal holds a pressure that exceeds its own by no more than this share
 _PAST = 1.001  # a leak goes this far towards the shutting of a node, so that the node does shut
-_LEAST_FALL = 1e-3  # of the pressure in such a leak, so that rounding cannot stall it
+_LEAST_FALL = 1e-3  # of the pressure or the area in such a leak, so that rounding cannot stall it
 
 
 class Move(NamedTuple):
@@ -128,13 +128,15 @@ class Sealed:
         far = shuts[order][np.cumsum(self.sizes[nodes][order]) >= self._reach(area)]
         pinches = shuts[1:-1][(shuts[1:-1] < shuts[:-2]) & (shuts[1:-1] < shuts[2:])]
         most = _PAST * np.concatenate([far, pinches]).min(initial=pressure)
+        # A soft pocket can lose a tenth of its area for a thousandth of its pressure.
+        least = _LEAST_FALL * min(pressure, area / pockets.compliance[0, 0])
         if step.state[seal] == OPEN:  # it must shut first
             fall = _PAST * step.jump[seal] / opening[seal] if opening[seal] > 0 else math.inf
-            fall = max(fall, _LEAST_FALL * pressure)
+            fall = max(fall, least)
         else:
             gaining = 1 - self.faces.stiffness[seal] @ opening
             fall = (pressure - step.traction[seal]) / gaining if gaining > 0 else math.inf
-        return pockets.compliance[0, 0] * fall, pockets.compliance[0, 0] * max(most, _LEAST_FALL * pressure)
+        return pockets.compliance[0, 0] * fall, pockets.compliance[0, 0] * max(most, least)
 
     def _kept(self, pockets: Pockets, areas: Array, step: Step) -> Array:
         """Share each pocket's fluid among its open nodes, less the parts that escape or seep away."""
@@ -177,7 +179,8 @@ class Sealed:
                     wet[reached], guess[reached] = True, OPEN
                     continue
 
-            holds = step.state[seal] != OPEN and step.traction[seal] >= (1 - _BALANCED) * pressure
+            enough = (1 - _BALANCED) * pressure - problem.tolerance
+            holds = step.state[seal] != OPEN and step.traction[seal] >= enough
             if holds or seal < outer.start - 1:
                 break
             left = 0.0

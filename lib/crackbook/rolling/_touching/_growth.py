@@ -23,7 +23,7 @@ from crackbook.rolling._touching._cycle import Duty, Traffic
 from crackbook.rolling._touching._march import March, Point
 from crackbook.rolling._wear import GrowthCurve, Worn, with_wear
 
-_FINENESS = (0.5, 1.0, 1.6)  # of the mesh, the load steps and the growth steps, in successive runs
+_FINENESS = (0.5, 1.0, 1.6, 2.4)  # of the mesh, the load steps and the growth steps, in successive runs
 
 
 @dataclass(frozen=True, eq=False)

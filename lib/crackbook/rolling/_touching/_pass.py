@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from crackbook import _checks
 from crackbook._checks import Array
@@ -25,6 +25,8 @@ Fluid = Literal["pressurised", "trapped"] | None
 FLUIDS: tuple[Fluid, ...] = (None, "pressurised", "trapped")
 MAX_PASSES = 300
 AGREED = 0.01  # the change in the extremes of K at which refinement ends
+LEVELS = (1.0, 2.0, 3.0, 4.0)  # of refinement, tried in turn
+_COARSEST = 0.5  # is tried first, but not with trapped fluid: two coarse meshes can both miss a pocket
 MAX_POSITIONS = 100_000  # about 1.5 GB on a mesh of 120 nodes
 _SETTLED = 1e-5  # change of slip from one pass to the next, over the largest jump
 _ALIKE = 1e-3  # difference in the extremes of K between the passes of a longer cycle: well within AGREED
@@ -98,6 +100,18 @@ def _alike_in_turn(ends: Sequence[_End], tolerance: float) -> bool:
     return False
 
 
+def _with_stops(faces: Stepper, *tables: NDArray) -> list[NDArray]:
+    """The positions, the mask, the step's three fields and the pressures, with a row added for each stop."""
+    stops = [(k, stop) for k, on_the_way in faces.stops.items() for stop in on_the_way]
+    if not stops:
+        return list(tables)
+    rows = [(position, False, *move.step, move.pressure) for _, (position, move) in stops]
+    before = [k for k, _ in stops]
+    return [
+        np.insert(old, before, new, axis=0) for old, new in zip(tables, zip(*rows, strict=True), strict=True)
+    ]
+
+
 def settle(
     shape: Shape,
     loads: Sequence[Contact],
@@ -151,6 +165,7 @@ def settle(
         tip = jump[:, [n - 1, -1]]
         ends.append(_End(np.append(jump[-1] * mesh.as_K, area / shape.length**1.5), tip.min(0), tip.max(0)))
         repeats = repeats or _alike_in_turn(ends, tolerance)
+    x, given, jump, traction, state, wetting = _with_stops(faces, x, given, jump, traction, state, wetting)
     traction[np.tile(state == OPEN, 2)] = 0.0
     gap, slip, pressure = np.maximum(jump[:, :n], 0.0), jump[:, n:], np.maximum(traction[:, :n], 0.0)
     K_I, K_II = mesh.tip_factor * gap[:, -1], mesh.tip_factor * slip[:, -1]
@@ -176,24 +191,27 @@ def refined(
 ) -> Refined:
     """The pass at the first of these finenesses whose extremes of K agree with those of the one before.
 
-    A chain of bursts can end in two ways, and meshes fall on either. So once two meshes with trapped fluid
-    have disagreed, two that agree must also agree with one between them.
+    A chain of bursts scatters K from mesh to mesh. So once two meshes with trapped fluid have disagreed, two
+    that agree must also agree with one between them. If none do, the change is the spread of the last three.
     """
-    before, change, scale = None, math.inf, 1.0
+    found: list[Array] = []
+    change, scale = math.inf, 1.0
     for k, level in enumerate(levels):
         result, given, _ = settle(shape, loads, positions, mu, fluid, level)
         now = _extremes(result, given)
-        if before is not None:
+        if found:
             # Where friction leaves next to no range, judge the change against K itself, or the load.
             locked = 0.01 * (result.pressure @ result.sizes).max() / np.sqrt(shape.length)
             scale = max(now[0], now[3], 0.3 * np.abs(now).max(), locked, 1e-300)
-            change = float(np.abs(now - before).max() / scale)
+            change = float(np.abs(now - found[-1]).max() / scale)
         if change <= AGREED and fluid == "trapped" and k > 1:
             between = settle(shape, loads, positions, mu, fluid, (levels[k - 1] + level) / 2)
             change = max(change, float(np.abs(now - _extremes(*between[:2])).max() / scale))
         if change <= AGREED:
-            break
-        before = now
+            return Refined(result, given, change)
+        found.append(now)
+    if fluid == "trapped":
+        change = max(change, float(np.ptp(found[-3:], axis=0).max() / scale))
     return Refined(result, given, change)
 
 
@@ -232,12 +250,11 @@ def roll(
             f"positions has {at.size:,} values, and the limit is {MAX_POSITIONS:,}: the faces are stored at "
             "each. A few hundred resolve a pass, since steps are added where they are needed"
         )
-    # Two coarse meshes can both miss a pocket, so trapped fluid starts finer.
-    levels = (1.0, 2.0, 3.0) if fluid == "trapped" else (0.5, 1.0, 2.0)
+    levels = LEVELS if fluid == "trapped" else (_COARSEST, *LEVELS)
     full, given, change = refined(shape, contacts, at.ravel(), mu, fluid, levels if refine == 1 else [refine])
     if refine == 1 and change > AGREED:
         warn_validity(
-            f"The extremes of K changed by {change:.1%} in the last refinement of the nodes and steps, so "
+            f"The extremes of K changed by {change:.1%} in the last refinements of the nodes and steps, so "
             "they may not have converged: compare with a larger refine"
         )
     K = np.array([full.K_I[given], full.K_II[given]])
