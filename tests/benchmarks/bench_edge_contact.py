@@ -13,6 +13,7 @@ two passes. Its time includes the mesh and the factorisation, as the solver's do
 
 The lives compare the two fluids on one crack. Their paths differ, and the time follows the number of steps.
 With trapped fluid the first two cracks stay straight. The third branches, swerves, and begins to zigzag.
+The fourth hooks back and grows on in shear to ten times its length, long after a pressurised one is a pit.
 """
 
 import warnings
@@ -47,6 +48,7 @@ def lives():
         ("A life from 25 degrees", 25, 1e-4, light, 1.5e-4),
         ("A life from 40 degrees", 40, 0.5e-4, light, 1e-4),
         ("A life that turns", 25, 1e-4, heavy, 1e-3),
+        ("A life that hooks", 15, 1e-4, heavy, 1e-3),
     ):
         problem = EdgeCrack.straight(length, np.radians(degrees)), load, law, law, final
         for fluid in ("pressurised", "trapped"):

@@ -7,7 +7,7 @@ import pytest
 
 from crackbook import ConvergenceError, InputError, ValidityWarning
 from crackbook.rolling import Contact, EdgeCrack
-from crackbook.rolling._touching import _friction, _mesh, _pass, _stepping
+from crackbook.rolling._touching import _fluid, _friction, _mesh, _pass, _stepping
 from crackbook.verification import edge_fe, edge_sweep
 
 ANGLE = np.radians(25)
@@ -150,16 +150,32 @@ def test_a_small_sweep_keeps_every_law_and_converges():
 
 
 @pytest.mark.parametrize(
-    "seed",
+    "seed, advice",
     [
-        pytest.param(55, id="friction locks the tip, and the slip that it keeps converges slowly"),
-        pytest.param(152, id="a chain of bursts ends in two ways, and two meshes agree by chance"),
+        pytest.param(55, "compare with", id="the slip that a locked tip keeps converges slowly"),
+        pytest.param(53, "a seal that", id="bursts may leave a drop at the tip; two meshes agree by chance"),
+        pytest.param(152, "a seal that", id="a chain of bursts leaves more or less fluid"),
     ],
 )
-def test_a_case_that_does_not_converge_is_reported(seed):
+def test_a_case_that_does_not_converge_is_reported(seed, advice):
     case = edge_sweep.random_case(seed)
-    with pytest.warns(ValidityWarning, match="may not have converged"):
+    with pytest.warns(ValidityWarning, match=f"may not have converged: {advice}"):
         _pass.roll(case.crack._shape, *case[1:])
+
+
+def test_the_least_leak_does_not_decide_how_much_a_soft_pocket_loses(monkeypatch):
+    case = edge_sweep.random_case(152)
+
+    def after_the_first_burst():
+        moves = []
+        _pass.settle(case.crack._shape, *case[1:], 2.0, watch=lambda _, move, __: moves.append(move))
+        areas = np.array([move.content.sum() for move in moves if move.resting])
+        areas = areas[areas.argmax() :] / areas.max()
+        return areas[areas < 0.99][0]
+
+    usual = after_the_first_burst()
+    monkeypatch.setattr(_fluid, "_LEAST_FALL", _fluid._LEAST_FALL / 100)
+    assert after_the_first_burst() == pytest.approx(usual, abs=0.005)
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,14 @@
 """Growth with touching faces, against the open-crack solver and against direct integration."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from crackbook import InputError, criteria
 from crackbook.fatigue import Paris
 from crackbook.rolling import Contact, EdgeCrack, grow, grow_in_contact
-from crackbook.rolling._touching._cycle import Cycle
+from crackbook.rolling._touching._cycle import Cycle, measure
 from crackbook.rolling._touching._march import March
 
 CRACK, LOAD, LAW = EdgeCrack.straight(1e-4, np.radians(25)), Contact(0.6, -0.1, 2e-4), Paris(1e-11, 3)
@@ -112,6 +114,51 @@ def test_the_path_swerves_where_control_changes_and_ends_where_it_would_swerve_b
     end = points[-1].shape
     assert points[-1].mode == "validity" and 1.7 / 1.004 <= end.length <= 1.7
     assert end.vertices[-1] == pytest.approx(-1.3j - 0.4j * np.exp(-0.5j), abs=0.008)
+
+
+def test_a_swerve_is_followed_although_its_two_peaks_tie_for_a_moment():
+    def cycle_of(shape):
+        just_turned = shape.tip_angle > np.pi / 2 + 0.25 and shape.length < 1.315
+        wanted = np.pi / 2 + 0.5 * (shape.length > 1.3 and not just_turned)
+        return Cycle(1.0, shape.tip_angle - wanted, 0.0, 1.0, 0.0)
+
+    end = march(cycle_of)[0][-1]
+    assert end.mode == "final_length"
+    assert end.shape.vertices[-1] == pytest.approx(-1.3j - 0.7j * np.exp(-0.5j), abs=0.008)
+
+
+def test_a_swerve_that_is_soon_reversed_is_where_the_zigzag_starts():
+    def cycle_of(shape):
+        return Cycle(1.0, shape.tip_angle - np.pi / 2 - 0.5 * (1.3 < shape.length < 1.35), 0.0, 1.0, 0.0)
+
+    end = march(cycle_of, fineness=4.0)[0][-1]
+    assert end.mode == "validity" and 1.3 / 1.01 <= end.shape.length <= 1.3
+
+
+def test_a_trapped_crack_grows_on_past_its_swerve():
+    crack, load, mu = EdgeCrack.straight(6.334e-5, np.radians(48)), Contact(0.5, -0.21, 2e-4), 0.21
+    result = grow_in_contact(crack, load, LAW, LAW, 9e-5, face_friction=mu, fluid="trapped")
+    end = result.crack.roll(load, np.linspace(-8e-4, 8e-4, 200), mu, "trapped", refine=1.5)
+    peak = np.argmax(end.K_I)
+    assert result.stop_reason == "final_length" and end.positions[peak] > load.half_width
+    assert abs(end.K_II[peak]) < 0.03 * end.K_I[peak]
+
+
+def test_a_peak_is_interpolated_but_not_across_a_burst():
+    x = np.linspace(0, 1, 11)
+
+    def peak(K_I):
+        return measure(SimpleNamespace(positions=x, K_I=K_I, K_II=0 * x), True, LAW, None).K_theta
+
+    assert peak(2 - (x - 0.44) ** 2) == pytest.approx(2.0)
+    assert peak(np.where(x < 0.55, 1.5 + x, 0.1)) == pytest.approx(2.0)
+
+
+def test_growth_catches_the_leap_of_K_II_as_a_pocket_runs():
+    crack, load = EdgeCrack.straight(1.06e-4, np.radians(45)), Contact(0.5, -0.05, 2e-4)
+    result = grow_in_contact(crack, load, LAW, LAW, 1.07e-4, face_friction=0.3, fluid="trapped")
+    dense = crack.roll(load, np.linspace(-6e-4, 6e-4, 3000), 0.3, "trapped", refine=2)
+    assert result.history.delta_K_II[0] == pytest.approx(np.ptp(dense.K_II), rel=0.01)
 
 
 def test_trapped_fluid_turns_the_crack_where_the_finer_pass_says():

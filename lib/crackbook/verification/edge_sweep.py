@@ -87,8 +87,8 @@ def violations(case: Case) -> dict[str, float]:
 
 
 def refinement(case: Case) -> float:
-    """The change in the extremes of K with twice the nodes and steps; if over 1%, on to 3 and 4 times."""
-    return _pass.refined(case.crack._shape, *case[1:], levels=_pass.LEVELS).change
+    """The change in the extremes of K with twice the nodes and steps; if over 1%, from there to 3."""
+    return _pass.refined(case.crack._shape, *case[1:], levels=(1.0, 2.0, 3.0)).change
 
 
 def sweep(cases: int, first: int = 0, refine: bool = True) -> list[dict]:

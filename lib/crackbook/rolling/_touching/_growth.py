@@ -199,7 +199,8 @@ def grow_in_contact(
     largest K_theta, and turns so that K_II vanishes at that position; K_II counts in K_theta only up to the
     size of K_I, so a shut tip has none. Lesser cycles within a pass are found by rainflow counting, and added
     if they reach a tenth of the largest. Plasticity and residual stress are left out, and the rule for
-    switching has not been compared with experiment.
+    switching has not been compared with experiment. Where the two rates nearly tie, as `history` shows, a
+    small change of either law can change the path and the life by much more than `error`.
 
     Parameters
     ----------

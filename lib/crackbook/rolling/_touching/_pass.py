@@ -25,9 +25,10 @@ Fluid = Literal["pressurised", "trapped"] | None
 FLUIDS: tuple[Fluid, ...] = (None, "pressurised", "trapped")
 MAX_PASSES = 300
 AGREED = 0.01  # the change in the extremes of K at which refinement ends
-LEVELS = (1.0, 2.0, 3.0, 4.0)  # of refinement, tried in turn
-_COARSEST = 0.5  # is tried first, but not with trapped fluid: two coarse meshes can both miss a pocket
 MAX_POSITIONS = 100_000  # about 1.5 GB on a mesh of 120 nodes
+_ADVICE_WHEN_TRAPPED = (
+    "a seal that bursts many times scatters them on any mesh, so take the worst of several values of refine"
+)
 _SETTLED = 1e-5  # change of slip from one pass to the next, over the largest jump
 _ALIKE = 1e-3  # difference in the extremes of K between the passes of a longer cycle: well within AGREED
 
@@ -192,7 +193,7 @@ def refined(
     """The pass at the first of these finenesses whose extremes of K agree with those of the one before.
 
     A chain of bursts scatters K from mesh to mesh. So once two meshes with trapped fluid have disagreed, two
-    that agree must also agree with one between them. If none do, the change is the spread of the last three.
+    that agree must also agree with one between them. If none do, the change is the spread of them all.
     """
     found: list[Array] = []
     change, scale = math.inf, 1.0
@@ -211,7 +212,7 @@ def refined(
             return Refined(result, given, change)
         found.append(now)
     if fluid == "trapped":
-        change = max(change, float(np.ptp(found[-3:], axis=0).max() / scale))
+        change = max(change, float(np.ptp(found, axis=0).max() / scale))
     return Refined(result, given, change)
 
 
@@ -250,12 +251,14 @@ def roll(
             f"positions has {at.size:,} values, and the limit is {MAX_POSITIONS:,}: the faces are stored at "
             "each. A few hundred resolve a pass, since steps are added where they are needed"
         )
-    levels = LEVELS if fluid == "trapped" else (_COARSEST, *LEVELS)
+    # Two coarse meshes can both miss a pocket, so trapped fluid starts finer.
+    levels = (1.0, 2.0, 3.0) if fluid == "trapped" else (0.5, 1.0, 2.0)
     full, given, change = refined(shape, contacts, at.ravel(), mu, fluid, levels if refine == 1 else [refine])
     if refine == 1 and change > AGREED:
+        advice = _ADVICE_WHEN_TRAPPED if fluid == "trapped" else "compare with a larger refine"
         warn_validity(
-            f"The extremes of K changed by {change:.1%} in the last refinements of the nodes and steps, so "
-            "they may not have converged: compare with a larger refine"
+            f"The extremes of K changed by {change:.1%} as the nodes and steps were refined, so they may "
+            f"not have converged: {advice}"
         )
     K = np.array([full.K_I[given], full.K_II[given]])
     free = ((full.state == OPEN) & (full.fluid_pressure == 0)).all(axis=1)[given]
