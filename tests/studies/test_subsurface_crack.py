@@ -8,7 +8,7 @@ import pytest
 
 from crackbook import InputError, _files
 from crackbook.book import _study
-from crackbook.studies import subsurface_plots
+from crackbook.studies import _wheel_traffic, subsurface_plots
 from crackbook.subsurface import EllipticalCrack
 from crackbook.verification import _subsurface_example
 
@@ -184,6 +184,28 @@ def test_a_bad_table_of_traffic_is_refused(tmp_path, text, cause):
     (tmp_path / "traffic.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         study(traffic_file=str(tmp_path / "traffic.csv"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "load_kN,offset_mm,traction,share\n100,2,0.2,3\n80,0,0.1,1\n",
+        "Load N,Offset m,Traction %,Count\n1e5,0.002,20,3\n8e4,0,10,1\n",
+        "No.;train;wheel load [lbf];lateral position (cm);traction [-];speed (km/h);passes\n"
+        "1;freight;22480,9;0,2;0,2;80;3\n2;fast;17984,7;0;0,1;160;1\n",
+    ],
+)
+def test_a_table_of_traffic_may_be_headed_in_several_ways(tmp_path, text):
+    (tmp_path / "traffic.csv").write_text(text)
+    found = _wheel_traffic._read(str(tmp_path / "traffic.csv"))
+    expected = {"load_kN": [100, 80], "offset_mm": [2, 0], "traction": [0.2, 0.1], "share": [3, 1]}
+    assert found == {role: pytest.approx(values, rel=1e-5) for role, values in expected.items()}
+
+
+def test_a_column_of_traffic_that_is_not_understood_is_named(tmp_path):
+    (tmp_path / "traffic.csv").write_text("load (kN),y (mm),share\n100,2,3\n")
+    cautions = study(traffic_file=str(tmp_path / "traffic.csv"), **TINY)[2]
+    assert any("'y (mm)' not used" in caution for caution in cautions)
 
 
 def test_a_crack_that_wear_wakes_is_not_said_to_rest():

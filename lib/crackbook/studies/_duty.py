@@ -1,6 +1,5 @@
 """The duty cycle of the rolling-life study: classes of load and speed, and the share of each."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,22 +7,16 @@ import numpy as np
 from crackbook import InputError, _checks
 from crackbook._checks import Array
 from crackbook.book import Inputs
-from crackbook.fields import _columns
-from crackbook.fields._table import read_table
+from crackbook.studies import _class_table
+from crackbook.studies._class_table import KILONEWTONS, RATIO, RPM, Column
 
 LISTED = ("duty_load_factors", "duty_radial_loads_kN", "duty_speeds_rpm", "duty_shares")
 _MAX_CLASSES = 200  # each costs a pass at every length
 _COLUMNS = {
-    "duty_load_factors": ("factor", "load_factor"),
-    "duty_radial_loads_kN": ("load", "radial_load", "Fr", "force"),
-    "duty_speeds_rpm": ("speed", "n", "rpm"),
-    "duty_shares": ("share", "time", "time_share", "fraction", "percent", "duration", "hours"),
-}
-# A column's unit, in the parameter's. Shares are in proportion, so any unit serves.
-_UNITS = {
-    "duty_load_factors": {"": 1.0, "-": 1.0, "%": 0.01},
-    "duty_radial_loads_kN": {"kN": 1.0, "N": 1e-3, "MN": 1e3, "lbf": 4.448222e-3},
-    "duty_speeds_rpm": {"rpm": 1.0, "r/min": 1.0, "1/min": 1.0, "Hz": 60.0, "rad/s": 30 / np.pi},
+    "duty_load_factors": Column(("factor", "load_factor"), RATIO),
+    "duty_radial_loads_kN": Column(("load", "radial_load", "Fr", "force"), KILONEWTONS),
+    "duty_speeds_rpm": Column(("speed", "n", "rpm"), RPM),
+    "duty_shares": Column(("share", "time", "time_share", "fraction", "percent", "duration", "hours"), None),
 }
 
 
@@ -49,41 +42,14 @@ def _replace_inputs(inputs: Inputs, given: dict) -> None:
         inputs.ignore([own], "the duty cycle gives it", when=given.get(name) is not None)
 
 
-def _split(name: str, unit: str) -> tuple[str, str]:
-    """A column's name and unit, where the unit may be joined on as in load_kN."""
-    stem, _, last = name.replace(" ", "_").rpartition("_")
-    known = {each.lower() for units in _UNITS.values() for each in units}
-    return (
-        (stem, last)
-        if stem and not unit and last.lower() in known
-        else (name, unit or "rpm" * (name == "rpm"))
-    )
-
-
 def _filed(path: str) -> dict[str, Array]:
-    table = read_table(path, sum(_COLUMNS.values(), ()), max_rows=_MAX_CLASSES, numeric=True)
-    names, units = zip(*map(_split, table.names, table.units), strict=True)
-    found = {}
-    for role, usual in _COLUMNS.items():
-        if (index := _columns.locate(table.name, names, role, usual, {})) is None:
-            continue
-        sizes = {unit.lower(): size for unit, size in _UNITS.get(role, {units[index]: 1.0}).items()}
-        size = sizes.get(units[index].lower())
-        if size is None:
-            allowed = ", ".join(filter(None, _UNITS[role]))
-            raise InputError(f"{table.name}: state the unit of {table.names[index]!r} as one of {allowed}")
-        found[role] = size * _checks.finite_array(
-            f"{table.name}: {names[index]}", table.numbers([index])[:, 0]
-        )
-    # A further column of numbers, such as an axial load, would change the answer.
-    if sum(bool(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", cell)) for cell in table.first_cells()[1]) > len(
-        found
-    ):
+    table = _class_table.read(path, _COLUMNS, max_rows=_MAX_CLASSES)
+    if table.unread:  # such as an axial load, which would change the answer
         raise InputError(
-            f"{table.name}: a duty cycle has only load (or factor), speed and share, beside any columns of "
-            f"text; {_columns.listed(table.names)}"
+            f"{table.file}: a duty cycle has only load (or factor), speed and share, beside any columns of "
+            f"text; {table.listed}"
         )
-    return found
+    return table.found
 
 
 def read(inputs: Inputs) -> Duty:

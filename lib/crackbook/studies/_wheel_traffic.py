@@ -4,29 +4,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crackbook import InputError, Material, _checks, _units, subsurface
+from crackbook import InputError, Material, _checks, subsurface
 from crackbook._checks import Array
+from crackbook._errors import warn_validity
 from crackbook.book import Inputs
-from crackbook.fields import _columns
-from crackbook.fields._table import read_table
+from crackbook.studies import _class_table
+from crackbook.studies._class_table import KILONEWTONS, MILLIMETRES, RATIO, Column
 
 
 class _Column(NamedTuple):
     listed: str  # the parameter that lists it
     single: str | None  # the one that gives it for all rows
-    headings: tuple[str, ...]
-    units: _units.Quantity | None
+    filed: Column
 
 
-_KILONEWTONS = _units.Quantity("'kN', 'N' or 'MN'", {"kn": 1.0, "n": 1e-3, "mn": 1e3})
-_MILLIMETRES = _units.Quantity(_units.LENGTH.examples, {k: 1e3 * v for k, v in _units.LENGTH.sizes.items()})
+_OFFSETS = ("offset", "lateral offset", "lateral position")
 _COLUMNS = {
-    "load_kN": _Column("traffic_loads_kN", "wheel_load_kN", ("load", "wheel load", "force"), _KILONEWTONS),
-    "offset_mm": _Column("traffic_offsets_mm", "offset_mm", ("offset", "lateral offset"), _MILLIMETRES),
-    "traction": _Column(
-        "traffic_tractions", "traction_coefficient", ("traction", "traction coefficient"), None
+    "load_kN": _Column(
+        "traffic_loads_kN", "wheel_load_kN", Column(("load", "wheel load", "force"), KILONEWTONS)
     ),
-    "share": _Column("traffic_shares", None, ("share", "count", "passes", "fraction"), None),
+    "offset_mm": _Column("traffic_offsets_mm", "offset_mm", Column(_OFFSETS, MILLIMETRES)),
+    "traction": _Column(
+        "traffic_tractions", "traction_coefficient", Column(("traction", "traction coefficient"), RATIO)
+    ),
+    "share": _Column("traffic_shares", None, Column(("share", "count", "passes", "fraction"), None)),
 }
 NAMES = (*(column.listed for column in _COLUMNS.values()), "traffic_file")
 
@@ -65,24 +66,15 @@ def table(inputs: Inputs) -> dict[str, Array]:
 
 
 def _read(path: str) -> dict[str, Array]:
-    read = read_table(path, [heading for column in _COLUMNS.values() for heading in column.headings])
-    places = {
-        role: _columns.locate(read.name, read.names, role, c.headings, {}) for role, c in _COLUMNS.items()
-    }
-    if places["load_kN"] is None or places["share"] is None:
-        raise InputError(
-            f"{read.name}: a table of traffic needs the columns 'load (kN)' and 'share', and may have "
-            f"'offset (mm)' and 'traction'; {_columns.listed(read.names)}"
-        )
-    used = {role: place for role, place in places.items() if place is not None}
-    numbers = read.numbers(list(used.values()))
-    if (lost := ~np.isfinite(numbers).all(axis=1)).any():
-        raise read.error_at(int(lost.argmax()), "a value is missing")
-    for values, (role, place) in zip(numbers.T, used.items(), strict=True):
-        if units := _COLUMNS[role].units:
-            where = f"{read.name}: column {read.names[place]!r}"
-            values *= units.settle(where, read.units[place], "its unit in the heading", None)
-    return dict(zip(used, numbers.T, strict=True))
+    columns = {role: column.filed for role, column in _COLUMNS.items()}
+    read = _class_table.read(path, columns, harmless=("speed",))  # the life is a distance
+    usual = "needs the columns 'load (kN)' and 'share', and may have 'offset (mm)' and 'traction'"
+    if not {"load_kN", "share"} <= read.found.keys():
+        raise InputError(f"{read.file}: a table of traffic {usual}; {read.listed}")
+    if read.unread:
+        unread = ", ".join(map(repr, read.unread))
+        warn_validity(f"{read.file}: {unread} not used. A table of traffic {usual}")
+    return read.found
 
 
 def contacts(inputs: Inputs, traffic: dict[str, Array], factor: float = 1.0) -> list[subsurface.HertzContact]:
