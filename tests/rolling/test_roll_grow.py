@@ -5,10 +5,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from crackbook import InputError, criteria
+from crackbook import ConvergenceError, InputError, ValidityWarning, criteria
 from crackbook.fatigue import Paris
 from crackbook.rolling import Contact, EdgeCrack, grow, grow_in_contact
-from crackbook.rolling._touching._cycle import Cycle, measure
+from crackbook.rolling._touching._cycle import Cycle, Duty, measure
 from crackbook.rolling._touching._march import March
 
 CRACK, LOAD, LAW = EdgeCrack.straight(1e-4, np.radians(25)), Contact(0.6, -0.1, 2e-4), Paris(1e-11, 3)
@@ -159,6 +159,23 @@ def test_growth_catches_the_leap_of_K_II_as_a_pocket_runs():
     result = grow_in_contact(crack, load, LAW, LAW, 1.07e-4, face_friction=0.3, fluid="trapped")
     dense = crack.roll(load, np.linspace(-6e-4, 6e-4, 3000), 0.3, "trapped", refine=2)
     assert result.history.delta_K_II[0] == pytest.approx(np.ptp(dense.K_II), rel=0.01)
+
+
+def test_a_little_scatter_gives_the_shorter_trapped_life_and_more_is_refused(monkeypatch):
+    def life(scatter, fluid="trapped"):
+        def cycle(_, shape, fineness):
+            return Cycle(0.0, 0.0, 1.0, 0.0, 1e-9 * (1 + scatter * (fineness in (1.0, 2.4))))
+
+        monkeypatch.setattr(Duty, "cycle", cycle)
+        return grow_in_contact(CRACK, LOAD, LAW, LAW, 2e-4, face_friction=0.2, fluid=fluid)
+
+    assert life(0.02).cycles == pytest.approx(1e5 / 1.02)
+    with pytest.warns(ValidityWarning, match="The shorter life is given"):
+        result = life(0.05)
+    assert (result.cycles, result.error) == pytest.approx((1e5 / 1.05, 0.05 / 1.05))
+    for arguments in ((0.2, "trapped"), (0.05, None)):
+        with pytest.raises(ConvergenceError, match="did not reach"):
+            life(*arguments)
 
 
 def test_trapped_fluid_turns_the_crack_where_the_finer_pass_says():

@@ -24,6 +24,7 @@ from crackbook.rolling._touching._march import March, Point
 from crackbook.rolling._wear import GrowthCurve, Worn, with_wear
 
 _FINENESS = (0.5, 1.0, 1.6, 2.4)  # of the mesh, the load steps and the growth steps, in successive runs
+_SCATTER = 0.1  # of a life with trapped fluid: bursts cause up to this much, which finer runs do not remove
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +151,30 @@ def _change_on_the_way(coarse: Sequence[Point], fine: Sequence[Point]) -> float:
     return max(tip, abs(passes - float(_history(shared).cycles[-1])) / (history.cycles[-1] or 1.0))
 
 
+def _refined(
+    duty: Duty, start: Shape, final_length: float, toughness: float, rtol: float
+) -> tuple[list[Point], float]:
+    """The path at the first fineness that agrees with the one before, and their relative difference."""
+    coarse, error = None, math.inf
+    for run, fineness in enumerate(_FINENESS):
+        points = March(duty.cycle, final_length, toughness, fineness).march(start)
+        if coarse is not None:
+            error = _change(coarse, points)
+            if error <= rtol:
+                return points, error
+            if duty.fluid == "trapped" and run > 1 and error <= _SCATTER:
+                warn_validity(
+                    f"The two finest runs differ by {error:.1%}, which is more than rtol = {rtol:g}: bursts "
+                    "of trapped fluid scatter the rate on any mesh. The shorter life is given"
+                )
+                return min(points, coarse, key=lambda path: _history(path).cycles[-1]), error
+        coarse = points
+    raise ConvergenceError(
+        f"The path and life did not reach rtol = {rtol:g}: the last change was {error:.1e}. Loosen rtol, "
+        f"or stop before a length of {points[-1].shape.length:.3g}"
+    )
+
+
 def _window(between: Any) -> tuple[float, float] | None:
     if between is None:
         return None
@@ -233,7 +258,8 @@ def grow_in_contact(
     Warns
     -----
     ValidityWarning
-        If the path starts to zigzag, or a branch arrests where its parent could have gone on in shear.
+        If the path starts to zigzag, or a branch arrests where its parent could have gone on in shear. Also
+        if trapped fluid scatters the life by more than `rtol`, but by at most 10%; the shorter is then given.
 
     Examples
     --------
@@ -260,18 +286,7 @@ def grow_in_contact(
     duty = Duty(traffic, heading, mu, fluid, opening_law, shear_law)
     crack._warn_if_shallow()
 
-    coarse, error = None, math.inf
-    for fineness in _FINENESS:
-        points = March(duty.cycle, final_length, limit, fineness).march(crack._shape)
-        error = math.inf if coarse is None else _change(coarse, points)
-        if error <= rtol:
-            break
-        coarse = points
-    else:
-        raise ConvergenceError(
-            f"The path and life did not reach rtol = {rtol:g}: the last change was {error:.1e}. Loosen rtol, "
-            f"or stop before a length of {points[-1].shape.length:.3g}"
-        )
+    points, error = _refined(duty, crack._shape, final_length, limit, rtol)
     history, reason = _history(points), points[-1].mode
     forks = (history.mode == "opening") & (history.shear_rate > 0)
     if reason == "arrest" and forks.any():

@@ -18,7 +18,6 @@ _MODES = ("shear", "opening")
 _SWERVE = 0.3  # radians: a turn this sudden means that another load position has taken control
 _CORRECTED = 0.06  # radians: K_theta is stationary in the direction, and a miss this small costs 0.2% of it
 _FAR_FROM_SHEAR = 2.5  # times that miss will do while shear, which is not stationary, has under half the rate
-_GAIN = 1.25  # it is 1 for a short arc without stress along the crack, and 1.2 to 1.35 in most steps
 _LOCATED = 0.004  # of the crack's size: the longest step in which the mode may change or a zigzag begin
 _SHORT = 0.01  # of that size: such a step may hold any change of K, or a swerve, which hardly moves the tip
 _PER_STEP = 0.12  # the change of ln K, or the turn in radians, that a step aims at
@@ -91,7 +90,8 @@ class March:
     final_length: float
     toughness: float
     fineness: float
-    gain: float = _GAIN  # fall of the kink angle per radian that the last step turns
+    gain: float = 1.0  # fall of the kink angle per radian that the last step turns
+    measured: bool = False  # whether that is known from two trials; only then is a larger correction trusted
 
     def visit(self, shape: Shape) -> Point:
         cycle = self.cycle_of(shape, self.fineness)
@@ -120,10 +120,11 @@ class March:
                 return point
             if tried and point.cycle.K_theta and turn != tried[-1][0]:
                 self.gain = float(np.clip((tried[-1][1].cycle.kink - miss) / (turn - tried[-1][0]), 0.5, 10))
+                self.measured = True
             tried.append((turn, point))
             if point.mode != "opening":
                 break
-            plain = not kink and point.cycle.shear_rate < point.cycle.opening_rate / 2
+            plain = self.measured and not kink and point.cycle.shear_rate < point.cycle.opening_rate / 2
             slack = _FAR_FROM_SHEAR if plain else 1.0
             if abs(miss) < slack * _CORRECTED / max(self.fineness, 1.0):
                 return point.aimed(miss / self.gain)
