@@ -16,9 +16,7 @@ from crackbook.rolling._touching._stepping import MAIN_EVENTS
 
 _REACH = 30  # a whole pass starts and ends this many crack lengths and half-widths away
 _LESSER = 0.1  # of the largest: smaller cycles add next to nothing, and would only run off the end of a table
-_SMOOTH = (
-    0.9  # of a peak: a neighbour below this lies past a burst, and a parabola through it would overshoot
-)
+_SMOOTH = 0.9  # of a peak: a lower neighbour lies past a burst, and a parabola through it would overshoot
 _UNEVEN = 3.0  # so would one through steps whose lengths differ by this factor, as they do at a leap
 
 
@@ -70,7 +68,8 @@ def _opening_peak(result: Pass) -> tuple[float, float]:
     if 0 < k < K_theta.size - 1 and K_theta[near].min() > _SMOOTH * K_theta[k]:
         x = result.positions[near] - result.positions[k]
         fit = np.polyfit(x / np.ptp(x), np.array([K_theta, result.K_I, K_II]).T[near], 2)
-        if fit[0, 0] < 0 and np.abs(x[::2]).max() < _UNEVEN * np.abs(x[::2]).min():
+        shorter, longer = np.sort(np.abs(np.diff(x)))
+        if fit[0, 0] < 0 and longer < _UNEVEN * shorter:
             top = -fit[1, 0] / (2 * fit[0, 0])
             return max(float(np.polyval(fit[:, 1], top)), 0.0), float(np.polyval(fit[:, 2], top))
     return float(result.K_I[k]), float(K_II[k])
