@@ -130,6 +130,7 @@ def test_a_duty_cycle_adds_the_damage_of_its_classes(tmp_path):
     [
         ("load,share\n5,1\n", "state the unit of 'load'"),
         ("load [kN],axial [kN],share\n5,2,1\n", "has only load"),
+        ("load [kN],,share\n5,2,1\n", "has only load"),
         ("factor,share\n1,1\n2,-1\n", "duty_shares"),
         ("factor,share\n1,1\n2,\n", "share holds nan"),
         ("factor,speed [rpm]\n1,100\n", "needs duty_shares"),

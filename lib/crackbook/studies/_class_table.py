@@ -19,7 +19,7 @@ RPM = _units.Quantity(
     "'rpm', 'Hz' or 'rad/s'", {"rpm": 1.0, "rmin": 1.0, "1min": 1.0, "hz": 60.0, "rads": 30 / np.pi}
 )
 RATIO = _units.Quantity("'%', or none", {"": 1.0, "percent": 0.01})
-_LABELS = ("", "step", "class", "row", "no", "number", "id", "index")  # numbers that only name a row
+_LABELS = ("step", "class", "row", "no", "number", "id", "index")  # numbers that only name a row
 _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 
 
@@ -76,6 +76,8 @@ def read(
             raise table.error_at(int(lost.argmax()), cause)
         found[role] = values * (size or 1.0)
         places.add(place)
+    if not names[0]:
+        places.add(0)  # an exported row index; a column without a name elsewhere may be data
     quiet = {key(name) for name in _LABELS + harmless}
     others = [k for k, name in enumerate(names) if k not in places and key(split_unit(name)[0]) not in quiet]
     rows = [row.cells for row in table.records()]
